@@ -1,0 +1,35 @@
+"""Learning-augmented branch-and-bound on SCIP.
+
+The names here, with `branchlab.ecole`, are the public API. Each is imported on first use, so that
+importing the package loads neither SCIP, Numba nor torch.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": ["BranchlabError", "Disagreement", "InputError", "InvalidSolution"],
+    "files.schema": ["Schema"],
+    "problems.base": ["Problem"],
+    "problems.decisions": ["Branching", "Decision"],
+    "problems.instances": ["generate", "read"],
+    "problems.registry": ["get_problem"],
+    "problems.solver": ["Outcome", "Solver", "Tree"],
+    "policies.base": ["Policy"],
+    "scip.rows": ["Row", "add_cuts", "add_lazy_rows"],
+    "solving": ["Result", "solve"],
+}
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'branchlab' has no attribute '{name}'")
+    return getattr(import_module(f"branchlab.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m branchlab`."""
+
+from branchlab.cli import main
+
+main()

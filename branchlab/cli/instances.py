@@ -1,0 +1,121 @@
+"""The commands on single instances: `solve`, `generate` and `list`."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from branchlab.cli.options import Assignments, parse_assignments
+
+_SHOWN_CHARACTERS = 400
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="An instance file.")],
+    problem: Annotated[str | None, typer.Option(help="Where the file does not tell.")] = None,
+    formulation: Annotated[str | None, typer.Option(help="See `branchlab list`.")] = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(help="A baseline, a policy file or pretrained:NAME; several combine."),
+    ] = None,
+    assignments: Assignments = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS")] = None,
+    seed: int = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    picture: Annotated[
+        Path | None, typer.Option(help="Draw the solution into a .png, .pdf or .svg file.")
+    ] = None,
+) -> None:
+    """Solve one instance. --set takes the family's settings and SCIP's parameters."""
+    from branchlab import solving
+    from branchlab.problems.pictures import draw_solution
+
+    settings = parse_assignments(assignments)
+    with _stdout_to_stderr():
+        result = solving.solve(
+            file,
+            policy,
+            problem=problem,
+            formulation=formulation,
+            settings=settings,
+            time_limit=time_limit,
+            seed=seed,
+        )
+    fields = asdict(result)
+    del fields["trace"]
+    print(json.dumps(fields, allow_nan=False) if as_json else _as_text(fields))
+    if picture is not None:
+        draw_solution(file, result.solution, picture, problem=problem, settings=settings)
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Keeps whatever C code prints away from the result."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _as_text(fields: dict[str, Any]) -> str:
+    solution = fields.pop("solution") or {}
+    del fields["phase_seconds"]
+    lines = []
+    for key, value in [*fields.items(), *solution.items()]:
+        text = "-" if value is None else str(value)
+        if isinstance(value, float):
+            text = f"{value:.3f}" if key.endswith("seconds") else f"{value:.10g}"
+        if len(text) > _SHOWN_CHARACTERS:
+            text = f"{text[:_SHOWN_CHARACTERS]} ... (--json prints it all)"
+        lines.append(f"{key:<15} {text}")
+    return "\n".join(lines)
+
+
+def generate(
+    problem: Annotated[str, typer.Argument(help="See `branchlab list`.")],
+    count: Annotated[int, typer.Option(min=1)] = 1,
+    seed: Annotated[int, typer.Option(help="The seed of the first; the others follow.")] = 0,
+    out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("instances"),
+    assignments: Assignments = None,
+) -> None:
+    """Write generated instances. --set takes the generator's keys."""
+    from branchlab.problems import instances
+    from branchlab.problems.registry import get_problem
+
+    family, size = get_problem(problem), parse_assignments(assignments)
+    for own_seed in range(seed, seed + count):
+        path = out / instances.instance_name(family, own_seed)
+        family.write(instances.generate(family, own_seed, **size), path)
+        print(path)
+
+
+def list_all(
+    problem: Annotated[str | None, typer.Argument(help="Show this family's keys.")] = None,
+) -> None:
+    """List the problem families, policies and presets."""
+    from branchlab.policies.registry import BASELINES
+    from branchlab.problems.registry import get_problem, problem_names
+
+    if problem is not None:
+        family = get_problem(problem)
+        print(f"{family.name}: {family.summary}\nformulations: {', '.join(family.formulations)}")
+        for title, schema in (("generator keys", family.Size), ("settings", family.Settings)):
+            print(f"{title}:")
+            for key, field in schema.model_fields.items():
+                print(f"  {key} = {field.get_default(call_default_factory=True)!r}")
+        return
+    print("problems:")
+    for family in map(get_problem, problem_names()):
+        print(f"  {family.name:<16} {family.summary} [{', '.join(family.formulations)}]")
+    print(f"baselines: default, {', '.join(BASELINES)}")

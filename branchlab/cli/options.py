@@ -1,0 +1,28 @@
+"""Options that several commands share."""
+
+import tomllib
+from typing import Annotated, Any
+
+import typer
+
+from branchlab.errors import InputError
+
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a key; may be given many times."),
+]
+
+
+def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
+    """Values are read as in TOML, and otherwise as text."""
+    parsed = {}
+    for assignment in assignments or []:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not key or not equals:
+            raise InputError(f"--set takes KEY=VALUE, not '{assignment}'")
+        literal = text.lower() if text.lower() in ("true", "false") else text
+        try:
+            parsed[key] = tomllib.loads(f"value = {literal}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed[key] = text
+    return parsed

@@ -1,0 +1,1 @@
+"""Decisions inside a solve, and the step/reset environments built on them."""

@@ -1,0 +1,88 @@
+"""The branching decision on SCIP's own variables, and steering any tree's branching."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Branchrule, Model
+
+from branchlab.envs import lookback
+from branchlab.errors import unknown
+from branchlab.problems.decisions import Brancher, Branching, FeatureSets
+from branchlab.problems.solver import Tree
+from branchlab.scip import variable_features
+from branchlab.scip.branching import VariableCandidates
+from branchlab.scip.callbacks import guarded
+
+TOP_PRIORITY = 10_000_000
+_DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
+
+
+class VariableBranching(Branching):
+    """Which integer variable to branch on. `indices` are positions in the transformed problem."""
+
+    def __init__(self, candidates: VariableCandidates, history: lookback.Lookback) -> None:
+        self.candidates = candidates
+        self.model, self.indices = candidates.model, candidates.indices
+        self.values = candidates.values
+        self._history = history
+
+    def names(self) -> list[str]:
+        return self.candidates.names()
+
+    def features(self, feature_set: str | None = None) -> np.ndarray:
+        if feature_set not in (None, *VariableBrancher.feature_sets):
+            raise unknown("feature set", str(feature_set), VariableBrancher.feature_sets)
+        own = variable_features.variable_features(self.candidates.scip, self.candidates.pointers)
+        if feature_set == "lookback":
+            return np.hstack([own, self._history.features(self.indices, self.values)])
+        return own
+
+    def gains(self, positions: np.ndarray) -> np.ndarray:
+        return self.candidates.gains(positions)
+
+    def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.candidates.pseudocosts()
+
+    def note_ranking(self, scores: np.ndarray) -> None:
+        self._history.remember(self.indices, self.values, scores)
+
+
+class _Rule(Branchrule):
+    def __init__(self, choose: Callable[[Branching], int], pseudo: bool) -> None:
+        self.choose, self.pseudo = choose, pseudo
+
+    def branchinitsol(self) -> None:
+        self.history = lookback.Lookback(self.model)  # a restart renumbers nodes and variables
+
+    @guarded(_DID_NOT_RUN)
+    def branchexeclp(self, allowaddcons: bool) -> dict[str, int]:
+        candidates = VariableCandidates(self.model, pseudo=self.pseudo)
+        candidates.branch(self.choose(VariableBranching(candidates, self.history)))
+        return {"result": SCIP_RESULT.BRANCHED}
+
+    def branchexecext(self, allowaddcons: bool) -> dict[str, int]:
+        return _DID_NOT_RUN
+
+    def branchexecps(self, allowaddcons: bool) -> dict[str, int]:
+        return _DID_NOT_RUN
+
+
+class VariableBrancher:
+    """Branching on fractional variables, or with `pseudo` on any unfixed integer variable."""
+
+    feature_sets: ClassVar[FeatureSets] = {
+        "variables": variable_features.NAMES,
+        "lookback": (*variable_features.NAMES, *lookback.NAMES),
+    }
+
+    def __init__(self, model: Model, *, pseudo: bool = False) -> None:
+        self.model, self.pseudo = model, pseudo
+
+    def steer(self, choose: Callable[[Branching], int]) -> None:
+        rule = _Rule(choose, self.pseudo)
+        self.model.includeBranchrule(rule, "branchlab", "a policy", TOP_PRIORITY, -1, 1.0)
+
+
+def brancher_of(tree: Tree) -> Brancher:
+    return tree.brancher or VariableBrancher(tree.model)

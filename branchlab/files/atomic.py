@@ -1,0 +1,31 @@
+"""Writes that leave either the old file or the whole new one."""
+
+import gzip
+import os
+from pathlib import Path
+from uuid import uuid4
+
+from branchlab.errors import BranchlabError
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """Replace `path` by `data`, gzipped if its name ends in `.gz`."""
+    if path.suffix == ".gz":
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    partial = path.with_name(f".{uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise BranchlabError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())

@@ -1,0 +1,65 @@
+"""Numba kernels, and a clock that stands still while they compile."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile `function` with Numba and cache it on disk.
+
+    Numba notices changes to the kernel's own file only: after changing a kernel that another
+    file's kernel calls, touch that file too.
+    """
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package nor the user's cache folder is writable
+        return cast(F, numba.njit(**options)(function))
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.depth = 0
+        self.since = 0.0
+        self.seconds = 0.0
+        self.listeners: list[Callable[[float], None]] = []
+
+
+_state = _ThreadState()
+
+
+class _CompilerWatch(event.Listener):
+    """Adds up the time under Numba's compiler lock: compiling and loading from the cache."""
+
+    def on_start(self, _: event.Event) -> None:
+        if _state.depth == 0:
+            _state.since = time.perf_counter()
+        _state.depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        _state.depth -= 1
+        if _state.depth == 0:
+            seconds = time.perf_counter() - _state.since
+            _state.seconds += seconds
+            for listener in _state.listeners:
+                listener(seconds)
+
+
+event.register("numba:compiler_lock", _CompilerWatch())
+
+
+def clock() -> float:
+    """Wall-clock seconds, less the time that this thread has spent on compilation."""
+    return time.perf_counter() - _state.seconds
+
+
+def compile_listeners() -> list[Callable[[float], None]]:
+    """The functions that are told the length of each compilation in this thread."""
+    return _state.listeners

@@ -1,0 +1,1 @@
+"""Baselines, experts, trained models and policy files."""

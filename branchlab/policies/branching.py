@@ -1,0 +1,109 @@
+"""Branching rules: any scorer, and the classical baselines for every kind of candidate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from branchlab.envs.branching import TOP_PRIORITY, brancher_of
+from branchlab.jit import clock
+from branchlab.policies.base import Scorer, prepared, scores_of
+from branchlab.problems.decisions import Branching, Kind, product_score
+from branchlab.problems.solver import Solver, Tree
+from branchlab.scip.statistics import has_pricer, rule_usage
+
+_RELIABLE = 2
+_STRONG_CANDIDATES = 8
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Branch on the candidate with the highest score."""
+
+    scorer: Scorer
+    kind: ClassVar[Kind] = "branching"
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        brancher = brancher_of(tree)
+        scorer = prepared(self.scorer, brancher.feature_sets)
+
+        def choose(decision: Branching) -> int:
+            start = clock()
+            position = int(scores_of(scorer, decision).argmax())
+            solver.note_policy(self.kind, clock() - start)
+            return position
+
+        brancher.steer(choose)
+
+
+def most_fractional(decision: Branching) -> np.ndarray:
+    return -np.abs(decision.values % 1 - 0.5)
+
+
+def pseudocost(decision: Branching) -> np.ndarray:
+    return decision.heuristic()
+
+
+def strong(decision: Branching) -> np.ndarray:
+    return product_score(decision.gains(np.arange(len(decision))))
+
+
+def reliability(decision: Branching) -> np.ndarray:
+    """Pseudocosts, with strong branching on the most promising of the unreliable candidates."""
+    gains, counts = decision.pseudocosts()
+    scores = product_score(gains)
+    ranked = np.argsort(-scores, kind="stable")[:_STRONG_CANDIDATES]
+    unreliable = ranked[counts[ranked].min(axis=1) < _RELIABLE]
+    if len(unreliable) and len(decision) > 1:
+        # Estimates and measurements are on one scale only after some observations.
+        scores[np.setdiff1d(np.arange(len(scores)), ranked)] = 0.0
+        measured = product_score(decision.gains(unreliable))
+        scores[unreliable] = np.where(np.isnan(measured), scores[unreliable], measured)
+    return scores
+
+
+def random_scorer(seed: int) -> Scorer:
+    random = np.random.default_rng(seed)
+    return lambda decision: random.random(len(decision))
+
+
+@dataclass(frozen=True)
+class Classical:
+    """A textbook rule: SCIP's own code on variables, and ours on other candidates.
+
+    Attributes
+    ----------
+    scip_rule
+        The name of SCIP's branching rule.
+    scorer
+        From a seed to the same rule as a scorer.
+    solves_lps
+        Whether the rule solves LPs, which SCIP's does without pricing.
+    """
+
+    scip_rule: str
+    scorer: Callable[[int], Scorer]
+    solves_lps: bool = False
+    kind: ClassVar[Kind] = "branching"
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        if tree.brancher is not None or (self.solves_lps and has_pricer(tree.model)):
+            Branch(self.scorer(solver.seed)).attach(tree, solver)
+            return
+        tree.model.setParam(f"branching/{self.scip_rule}/priority", TOP_PRIORITY)
+
+        def count(model: object) -> None:
+            calls, seconds = rule_usage(model, self.scip_rule)
+            solver.note_policy(self.kind, seconds, calls)
+
+        solver.after_tree.append(count)
+
+
+BASELINES = {
+    "reliability": Classical("relpscost", lambda _: reliability, solves_lps=True),
+    "pseudocost": Classical("pscost", lambda _: pseudocost),
+    "most-fractional": Classical("mostinf", lambda _: most_fractional),
+    "strong": Classical("fullstrong", lambda _: strong, solves_lps=True),
+    "random": Classical("random", random_scorer),
+}

@@ -1,0 +1,1 @@
+"""Problem families, and the interfaces between a formulation and the rest of branchlab."""

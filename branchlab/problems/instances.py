@@ -1,0 +1,56 @@
+"""Reading and generating the instances of any family."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from branchlab.errors import InputError
+from branchlab.files.schema import Schema, validate
+from branchlab.problems.base import Problem
+from branchlab.problems.registry import detect_problem, get_problem
+
+_SEEDS = 2**32
+
+
+def scip_parameters(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that are SCIP's: those with a slash."""
+    return {key: value for key, value in settings.items() if "/" in key}
+
+
+def family_settings(family: Problem, settings: Mapping[str, Any]) -> Schema:
+    own = {key: value for key, value in settings.items() if "/" not in key}
+    return validate(family.Settings, own, f"{family.name} settings")
+
+
+def load_instance(
+    source: Any, problem: str | Problem | None, settings: Mapping[str, Any]
+) -> tuple[Problem, Any, Schema]:
+    """The family, the instance and the family's own settings, from a path or an instance."""
+    is_file = isinstance(source, str | PathLike)
+    source = Path(source) if is_file else source
+    if problem is None and not is_file:
+        raise InputError(f"say which problem this {type(source).__name__} is an instance of")
+    family = detect_problem(source) if problem is None else get_problem(problem)
+    valid = family_settings(family, settings)
+    return family, family.read(source, valid) if is_file else family.adopt(source, valid), valid
+
+
+def read(
+    path: str | PathLike[str], problem: str | Problem | None = None, /, **settings: Any
+) -> Any:
+    """Read an instance file. `problem` is needed only where the file does not tell."""
+    return load_instance(path, problem, settings)[1]
+
+
+def generate(problem: str | Problem, /, seed: int = 0, **size: Any) -> Any:
+    """The instance that the family's generator makes from `seed`."""
+    family = get_problem(problem)
+    if not 0 <= seed < _SEEDS:
+        raise InputError(f"a generator's seed must be between 0 and {_SEEDS - 1}, not {seed}")
+    return family.generate(seed, validate(family.Size, size, f"{family.name} generator"))
+
+
+def instance_name(family: Problem, seed: int) -> str:
+    """The file name of a generated instance."""
+    return f"{family.name.replace(':', '_')}_{seed}{family.suffix}"

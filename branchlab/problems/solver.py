@@ -1,0 +1,234 @@
+"""What a formulation solves its models with: one time limit, one seed and one set of policies."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, Self
+
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
+
+from branchlab.errors import BranchlabError
+from branchlab.jit import clock, compile_listeners
+from branchlab.problems.decisions import Brancher
+from branchlab.scip import statistics
+from branchlab.scip.callbacks import guarded, optimize
+from branchlab.scip.models import Parameters, quiet_model, seed_parameters, set_parameters
+
+Solution = dict[str, Any]
+"""A solution in the problem's own terms, made of values that JSON can hold."""
+
+_STATUS = {
+    "timelimit": "time_limit",
+    "nodelimit": "node_limit",
+    "totalnodelimit": "node_limit",
+    "stallnodelimit": "node_limit",
+    "gaplimit": "gap_limit",
+    "memlimit": "memory_limit",
+    "sollimit": "solution_limit",
+    "bestsollimit": "solution_limit",
+    "inforunbd": "infeasible_or_unbounded",
+    "userinterrupt": "interrupted",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended. `objective` and `bound` are `None` where there is no finite one."""
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    solution: Solution | None = None
+
+
+@dataclass(frozen=True)
+class Tree:
+    """One SCIP model, ready for branch-and-bound.
+
+    Attributes
+    ----------
+    decode
+        From a SCIP solution, which is indexed by variable, to the problem's own terms.
+    brancher
+        The formulation's own branching. Without it, policies branch on SCIP's variables.
+    separators
+        The formulation's own separators, which a policy may switch on and off.
+    """
+
+    model: Model
+    decode: Callable[[Any], Solution]
+    brancher: Brancher | None = None
+    separators: Sequence[str] = ()
+
+
+class Controller(Protocol):
+    """Something that takes part in each tree of a solve: a policy, a collector, an observer."""
+
+    def attach(self, tree: Tree, solver: "Solver") -> None:
+        """Set parameters and include plugins, just before the tree is solved."""
+
+
+@dataclass
+class Work:
+    """What a solve has cost so far, summed over its trees."""
+
+    trees: int = 0
+    nodes: int = 0
+    fair_nodes: int = 0
+    lp_iterations: int = 0
+    policy_calls: Counter[str] = field(default_factory=Counter)
+    policy_seconds: float = 0.0
+    phase_seconds: Counter[str] = field(default_factory=Counter)
+    trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+
+
+class Solver:
+    """The context of one solve, which may take one SCIP model or many. It frees them on exit.
+
+    Attributes
+    ----------
+    after_tree
+        Functions that are called once, with the model, when the tree being solved has ended.
+    """
+
+    def __init__(
+        self,
+        controllers: Sequence[Controller] = (),
+        *,
+        time_limit: float | None = None,
+        seed: int = 0,
+        parameters: Parameters | None = None,
+    ) -> None:
+        self.controllers = controllers
+        self.seed = seed
+        self.parameters = parameters or {}
+        self.work = Work()
+        self.after_tree: list[Callable[[Model], None]] = []
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._models: dict[int, Model] = {}
+        self._start = clock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for model in list(self._models.values()):
+            self.free(model)
+
+    @property
+    def seconds(self) -> float:
+        return clock() - self._start
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit; long loops outside SCIP have to watch this."""
+        return max(self._time_limit - self.seconds, 0.0)
+
+    def model(self, name: str = "model") -> Model:
+        """A new, silent model that lives until `free` or the end of the solve."""
+        model = quiet_model(name)
+        self._models[id(model)] = model
+        return model
+
+    def free(self, model: Model) -> None:
+        self._models.pop(id(model)).free()
+
+    def progress(self, objective: float | None, bound: float | None) -> None:
+        """Note the best objective and bound of the whole problem, for the gap-over-time plot."""
+        trace, point = self.work.trace, (self.seconds, objective, bound)
+        # Bounds move at nearly every node; a point per 2% of the time is enough to draw them.
+        if len(trace) > 1 and objective == trace[-2][1] and point[0] < 1.02 * trace[-2][0]:
+            trace.pop()
+        trace.append(point)
+
+    def note_policy(self, kind: str, seconds: float, calls: int = 1) -> None:
+        self.work.policy_calls[kind] += calls
+        self.work.policy_seconds += seconds
+
+    def optimize(self, tree: Tree, *, time_limit: float = math.inf, whole: bool = False) -> Outcome:
+        """Solve a fresh tree with the user's policies and parameters.
+
+        `whole` says that the tree's bounds are those of the whole problem.
+        """
+        model, after_tree = tree.model, self.after_tree
+        set_parameters(model, seed_parameters(self.seed))
+        for controller in self.controllers:
+            controller.attach(tree, self)
+        set_parameters(model, self.parameters)
+        self.after_tree = []
+        if whole:
+            model.includeEventhdlr(_Progress(self), "branchlab-progress", "bounds over time")
+        outcome = self.subproblem(tree, time_limit=time_limit)
+        for finish in after_tree:
+            finish(model)
+        self.work.trees += 1
+        self.work.nodes += model.getNTotalNodes()
+        self.work.fair_nodes += statistics.fair_nodes(model)
+        self.work.phase_seconds.update(statistics.phase_seconds(model))
+        if model.getNTotalNodes():
+            self.work.lp_iterations += model.getNLPIterations()
+        return outcome
+
+    def subproblem(self, tree: Tree, *, time_limit: float = math.inf) -> Outcome:
+        """Solve an auxiliary model, such as an LP or a feasibility test, without the policies."""
+        model = tree.model
+        limit = min(self.remaining, time_limit, model.getParam("limits/time"))
+        model.setParam("limits/time", limit)
+
+        def extend(seconds: float) -> None:
+            model.setParam("limits/time", min(model.getParam("limits/time") + seconds, 1e20))
+
+        listeners = compile_listeners()
+        listeners.append(extend)
+        try:
+            optimize(model)
+        finally:
+            listeners.remove(extend)
+        return _outcome(tree)
+
+    def finish(self, built: Tree | Outcome) -> Outcome:
+        """The outcome of whatever a formulation returned."""
+        outcome = self.optimize(built, whole=True) if isinstance(built, Tree) else built
+        if outcome.status == "infeasible_or_unbounded" and isinstance(built, Tree):
+            outcome = self._tell_infeasible_from_unbounded(built)
+        self.progress(outcome.objective, outcome.bound)
+        return outcome
+
+    def _tell_infeasible_from_unbounded(self, tree: Tree) -> Outcome:
+        tree.model.freeTransform()
+        tree.model.setObjective(0.0)
+        status = self.subproblem(replace(tree, decode=lambda _: {})).status
+        return Outcome("unbounded" if status == "optimal" else status)
+
+
+def _finite(model: Model, value: float) -> float | None:
+    return None if model.isInfinity(abs(value)) else value
+
+
+def _outcome(tree: Tree) -> Outcome:
+    model = tree.model
+    status = _STATUS.get(model.getStatus(), model.getStatus())
+    if status == "unknown":
+        raise BranchlabError("SCIP stopped without a status")
+    if status in ("infeasible", "unbounded", "infeasible_or_unbounded"):
+        return Outcome(status)
+    bound = _finite(model, model.getDualbound())
+    if not model.getNSols():
+        return Outcome(status, bound=bound)
+    best = model.getBestSol()
+    return Outcome(status, model.getSolObjVal(best), bound, tree.decode(best))
+
+
+class _Progress(Eventhdlr):
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+
+    @guarded()
+    def eventexec(self, event: Any) -> None:
+        model = self.model
+        best = model.getSolObjVal(model.getBestSol()) if model.getNSols() else None
+        self.solver.progress(best, _finite(model, model.getDualbound()))

@@ -1,0 +1,1 @@
+"""The only code that calls SCIP's C functions; model lifetime; safe callbacks."""

@@ -1,0 +1,159 @@
+"""SCIP's variables as branching candidates: listing, strong branching, pseudocosts, branching."""
+
+import math
+
+import numpy as np
+from pyscipopt import Model
+
+from branchlab.errors import BranchlabError
+from branchlab.jit import kernel
+from branchlab.scip import api
+from branchlab.scip.api import BOOL, INT, PTR, REAL, RETCODE, STRING, declare, direct
+from branchlab.scip.callbacks import raise_failure
+from branchlab.scip.library import address
+from branchlab.scip.statistics import has_pricer
+
+_NO_LIMIT = 2**31 - 1
+_LP_OPTIMAL = 1
+_INTEGRALITY = 1e-6
+
+_lp_candidates = declare("SCIPgetLPBranchCands", RETCODE, *[PTR] * 7)
+_pseudo_candidates = declare("SCIPgetPseudoBranchCands", RETCODE, *[PTR] * 4)
+_start_strong = declare("SCIPstartStrongbranch", RETCODE, PTR, BOOL)
+_end_strong = declare("SCIPendStrongbranch", RETCODE, PTR)
+_strong_fractional = declare("SCIPgetVarStrongbranchFrac", RETCODE, PTR, PTR, INT, BOOL, *[PTR] * 9)
+_strong_integral = declare("SCIPgetVarStrongbranchInt", RETCODE, PTR, PTR, INT, BOOL, *[PTR] * 9)
+_start_probing = declare("SCIPstartProbing", RETCODE, PTR)
+_end_probing = declare("SCIPendProbing", RETCODE, PTR)
+_new_probing_node = declare("SCIPnewProbingNode", RETCODE, PTR)
+_backtrack = declare("SCIPbacktrackProbing", RETCODE, PTR, INT)
+_probe_lower = declare("SCIPchgVarLbProbing", RETCODE, PTR, PTR, REAL)
+_probe_upper = declare("SCIPchgVarUbProbing", RETCODE, PTR, PTR, REAL)
+_solve_with_pricing = declare(
+    "SCIPsolveProbingLPWithPricing", RETCODE, PTR, BOOL, BOOL, INT, PTR, PTR
+)
+_lp_status = declare("SCIPgetLPSolstat", INT, PTR)
+_branch = direct("SCIPbranchVar", RETCODE, *[PTR] * 5)
+_name = direct("SCIPvarGetName", STRING, PTR)
+
+
+@kernel
+def _candidates(scip: int, pseudo: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    array, count = np.zeros(1, np.intp), np.zeros(1, np.int32)
+    if pseudo:
+        _pseudo_candidates(scip, array.ctypes.data, count.ctypes.data, 0)
+    else:  # only those of the highest branching priority
+        _lp_candidates(scip, array.ctypes.data, 0, 0, 0, count.ctypes.data, 0)
+    variables = api.pointers(array[0], count[0]).copy()
+    columns, values = np.empty(len(variables), np.int64), np.empty(len(variables))
+    for i, variable in enumerate(variables):
+        columns[i] = api.SCIPvarGetProbindex(variable)
+        values[i] = api.SCIPvarGetLPSol(variable)
+    return variables, columns, values
+
+
+@kernel
+def _steps(value: float) -> tuple[float, float]:
+    """How far the down child and the up child move a variable."""
+    fraction = value - math.floor(value + _INTEGRALITY)
+    return (1.0, 1.0) if fraction <= _INTEGRALITY else (fraction, 1.0 - fraction)
+
+
+@kernel
+def _pseudocosts(scip: int, variables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    gains, counts = np.empty((len(variables), 2)), np.empty((len(variables), 2))
+    for i, variable in enumerate(variables):
+        down, up = _steps(api.SCIPvarGetLPSol(variable))
+        gains[i, api.DOWN] = api.SCIPgetVarPseudocostVal(scip, variable, -down)
+        gains[i, api.UP] = api.SCIPgetVarPseudocostVal(scip, variable, up)
+        for side in (api.DOWN, api.UP):
+            counts[i, side] = api.SCIPgetVarPseudocostCountCurrentRun(scip, variable, side)
+    return gains, counts
+
+
+@kernel
+def _strong_gains(scip: int, variables: np.ndarray) -> np.ndarray:
+    gains = np.full((len(variables), 2), np.nan)
+    bounds, valid, error = np.empty(2), np.zeros(2, np.uint32), np.zeros(1, np.uint32)
+    down, up = bounds.ctypes.data, bounds[1:].ctypes.data
+    down_valid, up_valid = valid.ctypes.data, valid[1:].ctypes.data
+    objective = api.SCIPgetLPObjval(scip)
+    _start_strong(scip, False)
+    for i, variable in enumerate(variables):
+        if api.SCIPisStopped(scip):
+            break
+        outputs = (down, up, down_valid, up_valid, 0, 0, 0, 0, error.ctypes.data)
+        if _steps(api.SCIPvarGetLPSol(variable))[0] == 1.0:
+            code = _strong_integral(scip, variable, _NO_LIMIT, True, *outputs)
+        else:
+            code = _strong_fractional(scip, variable, _NO_LIMIT, True, *outputs)
+        for side in (api.DOWN, api.UP):
+            if code == api.OKAY and not error[0] and valid[side]:
+                gains[i, side] = max(bounds[side] - objective, 0.0)
+    _end_strong(scip)
+    return gains
+
+
+@kernel
+def _priced_gains(scip: int, variables: np.ndarray, values: np.ndarray) -> np.ndarray:
+    gains = np.full((len(variables), 2), np.nan)
+    error, cutoff = np.zeros(1, np.uint32), np.zeros(1, np.uint32)
+    objective = api.SCIPgetLPObjval(scip)
+    ceiling = api.SCIPgetCutoffbound(scip)
+    _start_probing(scip)
+    for i, variable in enumerate(variables):
+        down, up = _steps(values[i])
+        for side in (api.DOWN, api.UP):
+            _new_probing_node(scip)
+            if side == api.DOWN:
+                _probe_upper(scip, variable, np.rint(values[i] - down))
+            else:
+                _probe_lower(scip, variable, np.rint(values[i] + up))
+            code = _solve_with_pricing(
+                scip, False, False, -1, error.ctypes.data, cutoff.ctypes.data
+            )
+            if code == api.OKAY and not error[0] and not api.SCIPisStopped(scip):
+                if cutoff[0]:
+                    gains[i, side] = ceiling - objective
+                elif _lp_status(scip) == _LP_OPTIMAL:
+                    gains[i, side] = max(min(api.SCIPgetLPObjval(scip), ceiling) - objective, 0.0)
+            _backtrack(scip, 0)
+    _end_probing(scip)
+    return gains
+
+
+class VariableCandidates:
+    """The fractional integer variables of the current LP, or with `pseudo` all unfixed ones.
+
+    Attributes
+    ----------
+    indices
+        Each variable's position in the transformed problem.
+    values
+        Their LP values.
+    """
+
+    def __init__(self, model: Model, *, pseudo: bool = False) -> None:
+        self.model = model
+        self.scip = address(model)
+        self.pointers, self.indices, self.values = _candidates(self.scip, pseudo)
+
+    def names(self) -> list[str]:
+        """The names in the user's model, without the prefix of transformed variables."""
+        return [_name(int(v)).decode(errors="replace").removeprefix("t_") for v in self.pointers]
+
+    def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Estimated (down, up) gains, and the number of observations behind each."""
+        return _pseudocosts(self.scip, self.pointers)
+
+    def gains(self, positions: np.ndarray) -> np.ndarray:
+        """The (down, up) rise of the LP bound up to the cutoff; NaN where the LP gave no bound."""
+        if not has_pricer(self.model):
+            return _strong_gains(self.scip, self.pointers[positions])
+        gains = _priced_gains(self.scip, self.pointers[positions], self.values[positions])
+        raise_failure(self.model)
+        return gains
+
+    def branch(self, position: int) -> None:
+        if _branch(self.scip, int(self.pointers[position]), 0, 0, 0) != api.OKAY:
+            raise BranchlabError(f"SCIP cannot branch on {self.names()[position]}")

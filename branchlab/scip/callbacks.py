@@ -1,0 +1,156 @@
+"""Solving so that exceptions in callbacks, and Ctrl-C, reach the caller as themselves.
+
+PySCIPOpt cannot pass an exception through SCIP, and SCIP's own Ctrl-C handler ends a solve as
+if nothing had happened. Here both are noted, the solve is interrupted, and `optimize` raises.
+"""
+
+import functools
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import CodeType, FrameType
+from typing import Any, TypeVar, cast
+
+from pyscipopt import Model
+
+from branchlab.scip.api import BOOL, PTR, RETCODE, direct
+from branchlab.scip.library import address
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_interrupt_solve = direct("SCIPinterruptSolve", RETCODE, PTR)
+_interrupt_lp = direct("SCIPinterruptLP", RETCODE, PTR, BOOL)
+
+_failures: dict[int, BaseException] = {}
+_guard_code: set[CodeType] = set()
+
+
+def guarded(fallback: Any = None) -> Callable[[F], F]:
+    """Make a plugin method safe: if it raises, SCIP gets `fallback` and the solve stops."""
+
+    def decorate(method: F) -> F:
+        def guard(plugin: Any, *arguments: Any) -> Any:
+            if id(plugin.model) in _failures:
+                return fallback
+            try:
+                return method(plugin, *arguments)
+            except BaseException as error:  # noqa: BLE001  (`optimize` raises it again)
+                _fail(plugin.model, error)
+                return fallback
+
+        _guard_code.add(guard.__code__)
+        return cast(F, functools.wraps(method)(guard))
+
+    return decorate
+
+
+def _fail(model: Model, error: BaseException) -> None:
+    _failures.setdefault(id(model), error)
+    _interrupt_solve(address(model))
+
+
+def raise_failure(model: Model) -> None:
+    """Raise what a guarded callback of `model` has raised, if anything."""
+    if (error := _failures.pop(id(model), None)) is not None:
+        raise error
+
+
+def optimize(model: Model) -> None:
+    """Solve `model` without holding the GIL."""
+    model.setParam("misc/catchctrlc", False)
+    try:
+        with _keyboard.watching(model):
+            _solve(model)
+    finally:
+        raise_failure(model)
+
+
+def _solve(model: Model) -> None:
+    model.optimizeNogil()
+
+
+@contextmanager
+def suspended(model: Model) -> Iterator[None]:
+    """Marks a callback that hands control back to the user, whose Ctrl-C is then their own."""
+    with _keyboard.lock:
+        watched = _keyboard.running.pop(id(model), None)
+    try:
+        yield
+    finally:
+        if watched is not None:
+            _keyboard.running[id(model)] = watched
+
+
+class _Keyboard:
+    """Turns Ctrl-C into an interrupt of the solves that run in the main thread.
+
+    Python runs signal handlers only between bytecodes, so a thread that waits on the signal
+    wake-up socket stops SCIP even in the middle of a long LP.
+    """
+
+    def __init__(self) -> None:
+        self.running: dict[int, Model] = {}
+        self.lock = threading.RLock()
+        self._open = 0
+        self._wakeup: socket.socket | None = None
+        self._owns_wakeup = False
+
+    @contextmanager
+    def watching(self, model: Model) -> Iterator[None]:
+        ours = self._open > 0 or signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not ours or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        if self._open == 0:
+            self._install()
+        self._open += 1
+        self.running[id(model)] = model
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.running.pop(id(model), None)
+            self._open -= 1
+            if self._open == 0:
+                self._uninstall()
+
+    def _install(self) -> None:
+        if self._wakeup is None:
+            receiver, self._wakeup = socket.socketpair()
+            self._wakeup.setblocking(False)
+            threading.Thread(target=self._listen, args=(receiver,), daemon=True).start()
+        previous = signal.set_wakeup_fd(self._wakeup.fileno())
+        self._owns_wakeup = previous == -1
+        if not self._owns_wakeup:  # an event loop needs it more
+            signal.set_wakeup_fd(previous)
+        signal.signal(signal.SIGINT, self._handle)
+
+    def _uninstall(self) -> None:
+        if signal.getsignal(signal.SIGINT) == self._handle:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._owns_wakeup:
+            signal.set_wakeup_fd(-1)
+
+    def _listen(self, receiver: socket.socket) -> None:
+        while signals := receiver.recv(64):
+            if signal.SIGINT in signals:
+                with self.lock:
+                    for model in list(self.running.values()):
+                        _interrupt_solve(address(model))
+                        _interrupt_lp(address(model), True)
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        """Raise at once, unless the exception would land in SCIP without passing a guard."""
+        while frame is not None and frame.f_code is not _solve.__code__:
+            frame = frame.f_back
+            if frame is not None and frame.f_code in _guard_code:
+                raise KeyboardInterrupt
+        if frame is None:
+            raise KeyboardInterrupt
+        for model in list(self.running.values()):
+            _fail(model, KeyboardInterrupt())
+
+
+_keyboard = _Keyboard()

@@ -1,0 +1,57 @@
+"""Counters and clocks of a finished solve that PySCIPOpt does not expose."""
+
+import ctypes
+from collections import Counter
+
+from pyscipopt import Model
+
+from branchlab.scip.api import INT, LONG, PTR, REAL, STRING, direct
+from branchlab.scip.library import address
+
+_find_rule = direct("SCIPfindBranchrule", PTR, PTR, STRING)
+_rule_calls = direct("SCIPbranchruleGetNLPCalls", LONG, PTR)
+_rule_seconds = direct("SCIPbranchruleGetTime", REAL, PTR)
+_rule_cutoffs = direct("SCIPbranchruleGetNCutoffs", LONG, PTR)
+_rule_reductions = direct("SCIPbranchruleGetNDomredsFound", LONG, PTR)
+_active_pricers = direct("SCIPgetNActivePricers", INT, PTR)
+
+_CLOCKS = (
+    ("branching", "Branchrules", _rule_seconds),
+    ("heuristics", "Heurs", direct("SCIPheurGetTime", REAL, PTR)),
+    ("separation", "Sepas", direct("SCIPsepaGetTime", REAL, PTR)),
+    ("separation", "Conshdlrs", direct("SCIPconshdlrGetSepaTime", REAL, PTR)),
+    ("pricing", "Pricers", direct("SCIPpricerGetTime", REAL, PTR)),
+)
+_PLUGIN_LISTS = {
+    kind: (direct(f"SCIPget{kind}", PTR, PTR), direct(f"SCIPgetN{kind}", INT, PTR))
+    for _, kind, _ in _CLOCKS
+}
+
+
+def _plugins(model: Model, kind: str) -> list[int]:
+    array, count = (function(address(model)) for function in _PLUGIN_LISTS[kind])
+    return list((ctypes.c_ssize_t * count).from_address(array)) if count else []
+
+
+def has_pricer(model: Model) -> bool:
+    return bool(_active_pricers(address(model)))
+
+
+def fair_nodes(model: Model) -> int:
+    """Nodes, plus the two children that each cutoff or reduction by strong branching spared."""
+    rules = _plugins(model, "Branchrules")
+    return model.getNTotalNodes() + 2 * sum(_rule_cutoffs(r) + _rule_reductions(r) for r in rules)
+
+
+def rule_usage(model: Model, name: str) -> tuple[int, float]:
+    """The calls of, and the seconds in, one of SCIP's own branching rules."""
+    rule = _find_rule(address(model), name.encode())
+    return _rule_calls(rule), _rule_seconds(rule)
+
+
+def phase_seconds(model: Model) -> dict[str, float]:
+    """Seconds in presolving, branching, heuristics, separation and pricing."""
+    seconds: Counter[str] = Counter(presolving=model.getPresolvingTime())
+    for phase, kind, clock in _CLOCKS:
+        seconds[phase] += sum(map(clock, _plugins(model, kind)))
+    return dict(seconds)
