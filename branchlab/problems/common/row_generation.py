@@ -4,7 +4,8 @@ A *point* is an array with one value for each of the master's `variables`.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur, Model, Variable
 
 from branchlab.errors import BranchlabError
+from branchlab.problems.common.budget import OutOfTime
 from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.models import Parameters, set_parameters
@@ -148,12 +150,15 @@ def in_a_loop(
     start: np.ndarray | None = None,
     repair: Repair | None = None,
     rows: list[Row] | None = None,
-    limits: Iterable[Parameters] = (),
+    limits: Sequence[Parameters] = (),
+    up_and_down: bool = False,
+    whole: bool = True,
 ) -> Outcome:
     """Solve fresh masters, each with the rows found so far, until an optimum violates none.
 
     The solver's policies act in every master. At a limit, the outcome has the best feasible point
-    that was met and the best bound.
+    that was met and the best bound. `OutOfTime` from any later step than the first `build` ends
+    the loop in the same way.
 
     Parameters
     ----------
@@ -168,43 +173,47 @@ def in_a_loop(
     limits
         SCIP parameters that end a master early, loosest first. Each holds until a master under
         it gives no row; after the last, masters are solved to optimality.
+    up_and_down
+        Whether a master that gives rows leads back to the previous, looser limit.
+    whole
+        Whether the loop's bounds are those of the whole problem, and so noted as its progress.
     """
     rows = [] if rows is None else rows
-    stages = iter(limits)
-    stage = next(stages, None)
-    master = build()
+    master, stage, previous = build(), 0, None
     best = _Bounds(master)
     best.offer(master, start)
-    previous = None
-    while True:
-        result = _solve_master(solver, master, rows, best, stage or {})
-        if result.status in ("infeasible", "infeasible_or_unbounded"):
-            if best.point is not None:
-                raise BranchlabError("the generated rows cut off a feasible solution")
+    with suppress(OutOfTime):
+        while True:
+            limited = stage < len(limits)
+            result = _solve_master(solver, master, rows, best, limits[stage] if limited else {})
+            if result.status in ("infeasible", "infeasible_or_unbounded"):
+                if best.point is not None:
+                    raise BranchlabError("the generated rows cut off a feasible solution")
+                solver.free(master.model)
+                return Outcome("infeasible")
+            best.tighten(result.bound)
+            found = []
+            if result.solution is not None and not best.closed:
+                point = result.solution["point"]
+                found = [r for r in separate(point) if r.violation(point) > master.model.feastol()]
+                if not found:
+                    best.offer(master, point)
+                elif previous is not None and np.array_equal(point, previous):
+                    raise BranchlabError("the generated rows do not move the master's solution")
+                elif repair is not None:
+                    best.offer(master, repair(point))
+                previous = point
+            rows.extend(found)
             solver.free(master.model)
-            return Outcome("infeasible")
-        best.tighten(result.bound)
-        found = []
-        if result.solution is not None:
-            point = result.solution["point"]
-            found = [r for r in separate(point) if r.violation(point) > master.model.feastol()]
-            if not found:
-                best.offer(master, point)
-            elif previous is not None and np.array_equal(point, previous):
-                raise BranchlabError("the generated rows do not move the master's solution")
-            elif repair is not None:
-                best.offer(master, repair(point))
-            previous = point
-        rows.extend(found)
-        solver.free(master.model)
-        solver.progress(best.objective, best.bound)
-        if best.closed or not solver.remaining:
-            return best.outcome("time_limit")
-        if stage is not None:
-            stage = stage if found else next(stages, None)
-        elif not found or result.status not in (*_SOLVED, "gap_limit"):
-            return best.outcome("optimal" if result.status in _SOLVED else result.status)
-        master = build()
+            if whole:
+                solver.progress(best.objective, best.bound)
+            if best.closed or not solver.remaining:
+                break
+            if not limited and not (found and result.status in (*_SOLVED, "gap_limit")):
+                return best.outcome("optimal" if result.status in _SOLVED else result.status)
+            stage = max(stage - up_and_down, 0) if found else stage + 1
+            master = build()
+    return best.outcome("time_limit")
 
 
 def _solve_master(

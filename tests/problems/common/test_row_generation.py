@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from branchlab.problems.common.budget import OutOfTime
 from branchlab.problems.common.row_generation import Master, in_a_loop, one_tree
 from branchlab.problems.solver import Solver
 from branchlab.scip.rows import Row
@@ -65,10 +66,11 @@ def test_rows_can_make_the_master_infeasible(method):
         assert method(Knapsack(0, capacity=2), solver).status == "infeasible"
 
 
-def test_masters_that_end_early_still_lead_to_the_optimum():
-    knapsack = Knapsack(2)
+@pytest.mark.parametrize("up_and_down", [False, True])
+def test_masters_that_end_early_still_lead_to_the_optimum(up_and_down):
+    knapsack, limits = Knapsack(2), [{"limits/solutions": 1}, {"limits/gap": 0.3}]
     with Solver() as solver:
-        outcome = loop(knapsack, solver, limits=[{"limits/solutions": 1}, {"limits/gap": 0.3}])
+        outcome = loop(knapsack, solver, limits=limits, up_and_down=up_and_down)
     assert (outcome.status, outcome.objective) == ("optimal", knapsack.optimum())
 
 
@@ -86,3 +88,14 @@ def test_without_time_the_start_is_returned():
         outcome = loop(knapsack, solver, start=np.eye(6)[2])
     assert (outcome.status, outcome.solution) == ("time_limit", {"taken": [2]})
     assert outcome.bound is None or outcome.bound >= knapsack.optimum()
+
+
+def test_an_oracle_that_runs_out_of_time_proves_nothing():
+    def oracle(point):
+        raise OutOfTime
+
+    knapsack = Knapsack(4)
+    with Solver() as solver:
+        outcome = in_a_loop(solver, lambda: knapsack.master(solver), oracle, start=np.eye(6)[2])
+    assert (outcome.status, outcome.solution) == ("time_limit", {"taken": [2]})
+    assert outcome.bound == knapsack.profits.sum() + 7
