@@ -1,0 +1,1 @@
+"""What the families `relays` and `directed-relays` share."""

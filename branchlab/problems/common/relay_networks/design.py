@@ -1,0 +1,142 @@
+"""What all models of relay networks share: the design variables, and how a solve begins."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from pyscipopt import Expr, ExprCons, quicksum
+
+from branchlab.errors import InputError
+from branchlab.files.schema import Schema
+from branchlab.problems.base import Formulation
+from branchlab.problems.common.layered import Groups
+from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.heuristic import Plan, construct
+from branchlab.problems.common.relay_networks.instance import RelayNetwork
+from branchlab.problems.solver import Outcome, Solver, Tree
+from branchlab.scip.rows import Separate, add_cuts
+
+MOST_VARIABLES = 1_000_000
+_BYTES_PER_VARIABLE = 4000
+
+
+class DesignSettings(Schema):
+    """`heuristic` starts the solve from a constructed design."""
+
+    heuristic: bool = True
+
+
+class OutOfTime(Exception):
+    """The time limit passed while a model was being built."""
+
+
+def refuse_if_large(count: float, what: str) -> None:
+    if count > MOST_VARIABLES:
+        raise InputError(
+            f"the model needs at least {count:,.0f} {what}, or about "
+            f"{count * _BYTES_PER_VARIABLE / 2**30:,.1f} GiB; the limit is {MOST_VARIABLES:,}"
+        )
+
+
+class DesignModel:
+    """A model with a binary for each link (`x`) and each relay (`y`), and their costs.
+
+    Variables are referred to by their positions in `variables`, as separated rows refer to them.
+
+    Parameters
+    ----------
+    checked
+        Whether solutions must satisfy the listed rows. If not, the rows only shape the LP.
+    """
+
+    def __init__(self, graph: Graph, solver: Solver, *, checked: bool = True) -> None:
+        self.graph, self.solver, self._checked = graph, solver, checked
+        self.model = solver.model("relays")
+        self.variables: list[Any] = []
+        links = (f"link{n}_{k.ends[0]}_{k.ends[1]}" for n, k in enumerate(graph.network.links))
+        self.x = self.add_variables(links, "B")
+        self.y = self.add_variables((f"relay{vertex}" for vertex in range(graph.size)), "B")
+        self.items = list(self.variables)
+        self.model.setObjective(
+            quicksum(c * v for c, v in zip(graph.costs, self.items, strict=True))
+        )
+        for link in np.unique(graph.links[graph.free_arcs]):
+            self.model.chgVarLb(self[link], 1.0)
+        for link in np.setdiff1d(self.x, graph.links):
+            self.model.chgVarUb(self[link], 0.0)
+
+    def __getitem__(self, position: int | np.integer) -> Any:
+        return self.variables[position]
+
+    def watch_time(self) -> None:
+        if not self.solver.remaining:
+            raise OutOfTime
+
+    def add_variables(self, names: Iterable[str], kind: str = "C", upper: float = 1) -> np.ndarray:
+        """New variables between 0 and `upper`, and their positions."""
+        self.watch_time()
+        start = len(self.variables)
+        self.variables.extend(self.model.addVar(name, kind, ub=upper) for name in names)
+        return np.arange(start, len(self.variables))
+
+    def add_rows(self, rows: Iterable[ExprCons]) -> None:
+        self.watch_time()
+        for row in rows:
+            self.model.addCons(row, check=self._checked)
+
+    def add_cuts(self, name: str, separate: Separate) -> None:
+        """A separator that runs at every node."""
+        add_cuts(self.model, name, self.variables, separate)
+        self.model.setParam(f"separating/{name}/expbackoff", 1)
+
+    def total(self, positions: np.ndarray) -> Expr:
+        return quicksum(self.variables[position] for position in positions.tolist())
+
+    def totals(self, positions: np.ndarray, labels: np.ndarray, count: int) -> list[Expr]:
+        """For each label below `count`, the sum of the variables that have it."""
+        groups = Groups(labels, count)
+        return [self.total(positions[groups[label]]) for label in range(count)]
+
+    def values(self, solution: Any, positions: Sequence[int] | np.ndarray) -> np.ndarray:
+        return np.array([solution[self[position]] for position in positions], float)
+
+    def design(self, solution: Any) -> np.ndarray:
+        return self.values(solution, range(len(self.items))) > 0.5
+
+    def start_values(self, plan: Plan) -> np.ndarray:
+        """A value for each variable: the plan's design, and zero for the rest."""
+        values = np.zeros(len(self.variables))
+        values[: len(self.items)] = plan.design
+        values[self.graph.links[self.graph.free_arcs]] = 1.0
+        return values
+
+    def start_from(self, values: np.ndarray) -> None:
+        solution = self.model.createSol()
+        for position in np.flatnonzero(values):
+            solution[self[position]] = values[position]
+        self.model.addSol(solution)
+
+
+Build = Callable[[Graph, Plan | None, Any, Solver], Tree | Outcome]
+
+
+def plan_outcome(status: str, plan: Plan | None) -> Outcome:
+    return Outcome(status) if plan is None else Outcome(status, plan.cost, None, plan.solution())
+
+
+def formulation(build: Build, *, directed: bool) -> Formulation:
+    """`build(graph, first plan, settings, solver)` for the instances that are feasible."""
+
+    def formulate(network: RelayNetwork, settings: Any, solver: Solver) -> Tree | Outcome:
+        graph = Graph(network, directed=directed)
+        if not graph.is_feasible():
+            return Outcome("infeasible")
+        plan = construct(graph, solver) if settings.heuristic else None
+        if plan is not None:
+            solver.progress(plan.cost, None)
+        try:
+            return build(graph, plan, settings, solver)
+        except OutOfTime:
+            return plan_outcome("time_limit", plan)
+
+    return formulate

@@ -1,0 +1,115 @@
+"""A first design: route one commodity after another, with what is bought already at no cost."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from branchlab.problems.common.randomness import seeded
+from branchlab.problems.common.relay_networks.graph import Graph, Pair
+from branchlab.problems.common.relay_networks.routes import cheapest_route, items_of, vertices_of
+from branchlab.problems.solver import Solution, Solver
+
+_ORDERS = 10
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A design, as a mask over the graph's items, and a route through it for each demand."""
+
+    graph: Graph
+    design: np.ndarray
+    routes: dict[Pair, np.ndarray]
+
+    @property
+    def cost(self) -> float:
+        return float(self.graph.costs[self.design].sum())
+
+    def solution(self) -> Solution:
+        graph = self.graph
+        links, relays = np.split(self.design, [graph.link_count])
+        walks = {demand: vertices_of(graph, route) for demand, route in self.routes.items()}
+        return {
+            "links": np.flatnonzero(links & (graph.costs[: graph.link_count] > 0)).tolist(),
+            "relays": np.flatnonzero(relays).tolist(),
+            "routes": [
+                [u] if u == v else walks.get((u, v)) or walks[v, u][::-1]
+                for u, v in graph.network.commodities
+            ],
+        }
+
+
+_Routed = dict[Pair, tuple[np.ndarray, np.ndarray]]
+"""For each demand its route, and the items of that route."""
+
+
+def construct(graph: Graph, solver: Solver) -> Plan | None:
+    """The best plan from several orders of the demands, improved; `None` if time runs out first.
+
+    This is CH1+ of Riedler (2018), whose last pass drops redundant items. Here that pass also
+    drops an item if rerouting its demands costs less than it does.
+    """
+    random, best = seeded(0), None
+    for _ in range(_ORDERS):
+        order = [graph.demands[k] for k in random.permutation(len(graph.demands))]
+        routed = _complete(graph, {}, order, solver)
+        if routed is not None and (best is None or _cost(graph, routed) < _cost(graph, best)):
+            best = routed
+    if best is None:
+        return None
+    best = _drop_items(graph, best, solver)
+    return Plan(graph, _design(graph, best), {demand: pair[0] for demand, pair in best.items()})
+
+
+def _design(graph: Graph, routed: _Routed) -> np.ndarray:
+    design = np.zeros(len(graph.costs), bool)
+    for _, items in routed.values():
+        design[items] = True
+    return design
+
+
+def _cost(graph: Graph, routed: _Routed) -> float:
+    return float(graph.costs[_design(graph, routed)].sum())
+
+
+def _complete(
+    graph: Graph,
+    routed: _Routed,
+    demands: Iterable[Pair],
+    solver: Solver,
+    *,
+    without: int | None = None,
+    below: float = np.inf,
+) -> _Routed | None:
+    """`routed` with `demands` added, unless that needs the item `without` or costs `below`."""
+    routed, design = dict(routed), _design(graph, routed)
+    prices, budget = np.where(design, 0.0, graph.costs), below - graph.costs[design].sum()
+    if without is not None:
+        prices[without] = np.inf
+    for demand in demands:
+        route = cheapest_route(graph, prices, *demand, limit=budget) if solver.remaining else None
+        if route is None:
+            return None
+        items = items_of(graph, route)
+        routed[demand] = route, items
+        budget -= prices[items].sum()
+        prices[items] = 0.0
+    return routed
+
+
+def _drop_items(graph: Graph, routed: _Routed, solver: Solver) -> _Routed:
+    """Local search, dearest item first, until no item can be replaced at a gain."""
+    while solver.remaining:
+        cost = _cost(graph, routed)
+        bought = np.flatnonzero(_design(graph, routed) & (graph.costs > 0))
+        for item in bought[np.argsort(-graph.costs[bought], kind="stable")]:
+            kept = {demand: pair for demand, pair in routed.items() if item not in pair[1]}
+            moved = [demand for demand in routed if demand not in kept]
+            other = _complete(graph, kept, moved, solver, without=item, below=_cost(graph, routed))
+            if other is not None and _cost(graph, other) < _cost(graph, routed):
+                routed = other
+            if not solver.remaining:
+                break
+        if _cost(graph, routed) == cost:
+            break
+    return routed

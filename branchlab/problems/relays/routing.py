@@ -1,0 +1,94 @@
+"""Routing the demands in the communication graph: by flows (MCF) or by cut-sets (CUT).
+
+Both use a paid connection `b` only as far as the variable `opened[b]` allows. Equation numbers
+are those of Riedler (2018).
+"""
+
+import numpy as np
+
+from branchlab.problems.common.cutsets import CutSets
+from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
+from branchlab.problems.common.relay_networks.graph import by_source
+from branchlab.problems.relays.communication import Communication
+from branchlab.scip.rows import Row
+
+
+def add_flows(master: DesignModel, network: Communication, opened: np.ndarray) -> None:
+    """One unit of flow for each demand."""
+    refuse_if_large(len(network.demands) * len(network.tails), "flow variables")
+    size = master.graph.size
+    for source, target in network.demands:
+        arcs = np.flatnonzero((network.heads != source) & (network.tails != target))
+        flow = master.add_variables(f"flow{source}_{target}_{arc}" for arc in arcs)
+        sent = master.totals(flow, network.tails[arcs], size)
+        received = master.totals(flow, network.heads[arcs], size)
+        inner = [vertex for vertex in range(size) if vertex not in (source, target)]
+        # (3.2)-(3.4) conserve the flow; by (3.5) only a relay passes it on.
+        master.add_rows([sent[source] == 1, *(sent[v] == received[v] for v in inner)])
+        master.add_rows(sent[v] <= master[master.y[v]] for v in inner)
+        _within_open_connections(master, flow, network.connections[arcs], opened)
+
+
+def _within_open_connections(
+    master: DesignModel, flow: np.ndarray, connections: np.ndarray, opened: np.ndarray
+) -> None:
+    """(3.6), (3.13) and (3.14)."""
+    used = master.totals(flow, connections, len(opened))
+    master.add_rows(total <= master[b] for total, b in zip(used, opened, strict=True))
+
+
+class Trees:
+    """One variable for each arc, which together hold a tree for each source.
+
+    The variables are continuous: once links and relays are integral, any arc with a positive
+    value can be used in full.
+    """
+
+    def __init__(self, master: DesignModel, network: Communication, opened: np.ndarray) -> None:
+        self.master, self.network = master, network
+        self.targets_of = by_source(network.demands)
+        self.targets = {target for _, target in network.demands}
+        ends = zip(network.tails, network.heads, strict=True)
+        self.arcs = master.add_variables(f"arc{tail}_{head}" for tail, head in ends)
+        self._use_open_connections(opened)
+        self._serve_terminals()
+        self._pass_through_relays()
+
+        # Vertex v is entered at v and left at size + v; its relay is the arc between the two.
+        size = master.graph.size
+        tails = np.concatenate([size + network.tails, np.arange(size)])
+        heads = np.concatenate([network.heads, size + np.arange(size)])
+        self._cuts = CutSets(2 * size, tails, heads, np.concatenate([self.arcs, master.y]))
+        self._pairs = [(size + source, target) for source, target in network.demands]
+
+    def cut_sets(self, values: np.ndarray, violation: float) -> list[Row]:
+        """(3.12)."""
+        return self._cuts.rows(values, self._pairs, violation=violation, nested=3)
+
+    def _use_open_connections(self, opened: np.ndarray) -> None:
+        """A single tree uses a connection in one direction only; several may use both."""
+        connections = self.network.connections
+        one_tree = len(self.targets_of) == 1
+        for part in [slice(None)] if one_tree else [slice(0, None, 2), slice(1, None, 2)]:
+            _within_open_connections(self.master, self.arcs[part], connections[part], opened)
+
+    def _serve_terminals(self) -> None:
+        master, network = self.master, self.network
+        master.add_rows(master.total(self.arcs[network.entering[v]]) >= 1 for v in self.targets)
+        master.add_rows(master.total(self.arcs[network.leaving[u]]) >= 1 for u in self.targets_of)
+
+    def _pass_through_relays(self) -> None:
+        """(3.22) and (3.23), with the degree where the thesis has one less.
+
+        Trees of two sources may cross a vertex in opposite directions, and so use all its arcs.
+        """
+        master, network = self.master, self.network
+        for vertex in range(master.graph.size):
+            if vertex in self.targets_of:
+                continue
+            into, out = self.arcs[network.entering[vertex]], self.arcs[network.leaving[vertex]]
+            relay = master[master.y[vertex]]
+            rows = [master.total(out) <= min(len(self.targets), len(out)) * relay]
+            if vertex not in self.targets:
+                rows.append(master.total(into) <= min(len(self.targets_of), len(into)) * relay)
+            master.add_rows(rows)
