@@ -1,0 +1,106 @@
+"""Diversions around a blocked junction that hold in the worst case (Xia, Eremin, Wallace)."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from branchlab.errors import InputError
+from branchlab.files.schema import Schema
+from branchlab.files.text import read_text
+from branchlab.problems.base import Formulation, Problem
+from branchlab.problems.diversion import checker, picture, tntp
+from branchlab.problems.diversion.compact import dual_rows, kkt_rows, solve_compact
+from branchlab.problems.diversion.decomposition import (
+    epsilon_cut,
+    flow_cut,
+    naive_cut,
+    solve_in_a_loop,
+    solve_in_one_tree,
+)
+from branchlab.problems.diversion.generator import TownSize, generate_town
+from branchlab.problems.diversion.instance import Name, RoadNetwork, read_json, write_json
+from branchlab.problems.diversion.search import Method, divert
+from branchlab.problems.solver import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["PROBLEM", "RoadNetwork"]
+
+
+class DiversionSettings(Schema):
+    """`junction` and `traffic` replace the file's own; `coordinates` is a file, for pictures."""
+
+    junction: Name | None = None
+    traffic: float | None = Field(None, gt=0)
+    coordinates: Path | None = None
+    reduce: bool = True
+
+
+def _formulation(*method: Any) -> Formulation:
+    solve: Method = partial(*method)
+    return lambda network, settings, solver: divert(solve, network, settings.reduce, solver)
+
+
+def _apply(network: RoadNetwork, settings: DiversionSettings, source: object) -> RoadNetwork:
+    if settings.junction is not None:
+        network = network.blocked_at(settings.junction, source)
+    if network.junction is None:
+        degree = np.bincount(np.r_[network.tails, network.heads]) * ~network.zones
+        raise InputError(
+            f"{source}: no junction is blocked; choose one with --set junction=NODE "
+            f"(node {network.names[degree.argmax()]} has the most roads)"
+        )
+    if settings.coordinates is not None:
+        network = replace(network, positions=tntp.read_positions(settings.coordinates))
+    return replace(network, traffic=settings.traffic or network.traffic)
+
+
+class Diversion(Problem[RoadNetwork]):
+    name = "diversion"
+    summary = "road diversions around a blocked junction"
+    formulations: ClassVar = {
+        "epsilon-tree": _formulation(solve_in_one_tree, epsilon_cut),
+        "dual": _formulation(solve_compact, dual_rows),
+        "kkt": _formulation(solve_compact, kkt_rows),
+        "naive": _formulation(solve_in_a_loop, naive_cut),
+        "flow": _formulation(solve_in_a_loop, flow_cut),
+        "epsilon": _formulation(solve_in_a_loop, epsilon_cut),
+        "naive-tree": _formulation(solve_in_one_tree, naive_cut),
+        "flow-tree": _formulation(solve_in_one_tree, flow_cut),
+    }
+    Size = TownSize
+    Settings = DiversionSettings
+
+    def read(self, path: Path, settings: DiversionSettings) -> RoadNetwork:
+        is_json = read_text(path).lstrip().startswith("{")
+        return _apply(read_json(path) if is_json else tntp.read_network(path), settings, path)
+
+    def adopt(self, instance: Any, settings: DiversionSettings) -> RoadNetwork:
+        if not isinstance(instance, RoadNetwork):
+            raise InputError(
+                f"a diversion instance is a RoadNetwork, not {type(instance).__name__}"
+            )
+        return _apply(instance, settings, "the network")
+
+    def recognises(self, path: Path, head: str) -> bool:
+        return "<NUMBER OF LINKS>" in head.upper()
+
+    def write(self, instance: RoadNetwork, path: Path) -> None:
+        write_json(instance, path)
+
+    def generate(self, seed: int, size: TownSize) -> RoadNetwork:
+        return generate_town(seed, size)
+
+    def check(self, instance: RoadNetwork, solution: Solution) -> float:
+        return checker.check(instance, solution)
+
+    def draw(self, instance: RoadNetwork, solution: Solution, figure: "Figure") -> None:
+        picture.draw(instance, solution, figure)
+
+
+PROBLEM = Diversion()
