@@ -1,0 +1,44 @@
+"""The keys that change a dial-a-ride instance, and those that steer its methods."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from branchlab.files.schema import Schema, validate
+from branchlab.problems.darp.cordeau import MOST_VEHICLES
+from branchlab.problems.darp.instance import DialARide
+
+
+class DarpSettings(Schema):
+    """The first three keys replace the file's values.
+
+    Attributes
+    ----------
+    vehicles
+        The size of the fleet; the file's vehicles are repeated if it has fewer.
+    moves
+        The search for first routes ends after this many moves without gain; 0 leaves it out.
+    cuts
+        Which infeasible subsets of a vehicle's requests get a Benders cut.
+    relaxations
+        Whether models have the rows on conflicts, capacity and duration from the start.
+    boosting, up_and_down
+        How the masters of the `benders` loop end early, and whether limits loosen again.
+    """
+
+    vehicles: int | None = Field(None, ge=1, le=MOST_VEHICLES)
+    ride_time: float | None = Field(None, ge=0)
+    decimals: int | None = Field(None, ge=0, le=9)
+    moves: int = Field(2000, ge=0)
+    cuts: Literal["gIIS", "mIIS", "aIIS", "simple"] = "gIIS"
+    relaxations: bool = True
+    repair: bool = True
+    boosting: Literal["none", "gap", "time"] = "none"
+    up_and_down: bool = True
+
+    def applied(self, instance: DialARide, source: object) -> DialARide:
+        changes = self.model_dump(include={"ride_time", "decimals"}, exclude_none=True)
+        if self.vehicles is not None:
+            own = instance.vehicles
+            changes["vehicles"] = [own[k % len(own)] for k in range(self.vehicles)]
+        return validate(DialARide, {**dict(instance), **changes}, source)
