@@ -44,6 +44,10 @@ class VariableBranching(Branching):
     def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
         return self.candidates.pseudocosts()
 
+    def expert(self) -> np.ndarray:
+        self.gains(np.arange(0))  # compile here, not in every copy
+        return super().expert()
+
     def note_ranking(self, scores: np.ndarray) -> None:
         self._history.remember(self.indices, self.values, scores)
 

@@ -1,7 +1,7 @@
 """A policy is a set of rules, at most one for each kind of decision."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -31,7 +31,7 @@ class Policy:
     Attributes
     ----------
     origin
-        For a trained policy: the problem, data, settings and versions that it came from.
+        For each trained part, by its name: the problem, data, settings and versions behind it.
     """
 
     rules: tuple[Rule, ...] = ()
@@ -47,6 +47,10 @@ class Policy:
             raise InputError(f"'{self.name}' and '{other.name}' both decide {min(contested)}")
         name = f"{self.name}+{other.name}"
         return Policy(self.rules + other.rules, name, {**self.origin, **other.origin})
+
+    def without(self, kind: Kind) -> "Policy":
+        """The other rules: the context in which a decision of this kind is made."""
+        return replace(self, rules=tuple(rule for rule in self.rules if rule.kind != kind))
 
     def attach(self, tree: Tree, solver: Solver) -> None:
         try:

@@ -92,12 +92,9 @@ class Classical:
             Branch(self.scorer(solver.seed)).attach(tree, solver)
             return
         tree.model.setParam(f"branching/{self.scip_rule}/priority", TOP_PRIORITY)
-
-        def count(model: object) -> None:
-            calls, seconds = rule_usage(model, self.scip_rule)
-            solver.note_policy(self.kind, seconds, calls)
-
-        solver.after_tree.append(count)
+        solver.after_tree.append(
+            lambda model: solver.note_policy(self.kind, *rule_usage(model, self.scip_rule))
+        )
 
 
 BASELINES = {

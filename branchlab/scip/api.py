@@ -17,6 +17,7 @@ PTR, INT, LONG, REAL, BOOL = types.intp, types.int32, types.int64, types.float64
 RETCODE, STRING, VOID = INT, "string", types.void
 
 OKAY = 1
+LP_OPTIMAL = 1
 DOWN, UP = 0, 1
 AT_LOWER, BASIC, AT_UPPER, AT_ZERO = 0, 1, 2, 3
 INFINITY = 1e20
@@ -114,3 +115,9 @@ SCIPgetVarPseudocostVal = declare("SCIPgetVarPseudocostVal", REAL, PTR, PTR, REA
 SCIPgetVarPseudocostCountCurrentRun = declare(
     "SCIPgetVarPseudocostCountCurrentRun", REAL, PTR, PTR, INT
 )
+
+SCIPstartProbing = declare("SCIPstartProbing", RETCODE, PTR)
+SCIPendProbing = declare("SCIPendProbing", RETCODE, PTR)
+SCIPnewProbingNode = declare("SCIPnewProbingNode", RETCODE, PTR)
+SCIPbacktrackProbing = declare("SCIPbacktrackProbing", RETCODE, PTR, INT)
+SCIPgetLPSolstat = declare("SCIPgetLPSolstat", INT, PTR)

@@ -14,7 +14,6 @@ from branchlab.scip.library import address
 from branchlab.scip.statistics import has_pricer
 
 _NO_LIMIT = 2**31 - 1
-_LP_OPTIMAL = 1
 _INTEGRALITY = 1e-6
 
 _lp_candidates = declare("SCIPgetLPBranchCands", RETCODE, *[PTR] * 7)
@@ -23,16 +22,11 @@ _start_strong = declare("SCIPstartStrongbranch", RETCODE, PTR, BOOL)
 _end_strong = declare("SCIPendStrongbranch", RETCODE, PTR)
 _strong_fractional = declare("SCIPgetVarStrongbranchFrac", RETCODE, PTR, PTR, INT, BOOL, *[PTR] * 9)
 _strong_integral = declare("SCIPgetVarStrongbranchInt", RETCODE, PTR, PTR, INT, BOOL, *[PTR] * 9)
-_start_probing = declare("SCIPstartProbing", RETCODE, PTR)
-_end_probing = declare("SCIPendProbing", RETCODE, PTR)
-_new_probing_node = declare("SCIPnewProbingNode", RETCODE, PTR)
-_backtrack = declare("SCIPbacktrackProbing", RETCODE, PTR, INT)
 _probe_lower = declare("SCIPchgVarLbProbing", RETCODE, PTR, PTR, REAL)
 _probe_upper = declare("SCIPchgVarUbProbing", RETCODE, PTR, PTR, REAL)
 _solve_with_pricing = declare(
     "SCIPsolveProbingLPWithPricing", RETCODE, PTR, BOOL, BOOL, INT, PTR, PTR
 )
-_lp_status = declare("SCIPgetLPSolstat", INT, PTR)
 _branch = direct("SCIPbranchVar", RETCODE, *[PTR] * 5)
 _name = direct("SCIPvarGetName", STRING, PTR)
 
@@ -74,6 +68,8 @@ def _pseudocosts(scip: int, variables: np.ndarray) -> tuple[np.ndarray, np.ndarr
 @kernel
 def _strong_gains(scip: int, variables: np.ndarray) -> np.ndarray:
     gains = np.full((len(variables), 2), np.nan)
+    if len(variables) == 0:
+        return gains
     bounds, valid, error = np.empty(2), np.zeros(2, np.uint32), np.zeros(1, np.uint32)
     down, up = bounds.ctypes.data, bounds[1:].ctypes.data
     down_valid, up_valid = valid.ctypes.data, valid[1:].ctypes.data
@@ -97,14 +93,16 @@ def _strong_gains(scip: int, variables: np.ndarray) -> np.ndarray:
 @kernel
 def _priced_gains(scip: int, variables: np.ndarray, values: np.ndarray) -> np.ndarray:
     gains = np.full((len(variables), 2), np.nan)
+    if len(variables) == 0:
+        return gains
     error, cutoff = np.zeros(1, np.uint32), np.zeros(1, np.uint32)
     objective = api.SCIPgetLPObjval(scip)
     ceiling = api.SCIPgetCutoffbound(scip)
-    _start_probing(scip)
+    api.SCIPstartProbing(scip)
     for i, variable in enumerate(variables):
         down, up = _steps(values[i])
         for side in (api.DOWN, api.UP):
-            _new_probing_node(scip)
+            api.SCIPnewProbingNode(scip)
             if side == api.DOWN:
                 _probe_upper(scip, variable, np.rint(values[i] - down))
             else:
@@ -115,10 +113,10 @@ def _priced_gains(scip: int, variables: np.ndarray, values: np.ndarray) -> np.nd
             if code == api.OKAY and not error[0] and not api.SCIPisStopped(scip):
                 if cutoff[0]:
                     gains[i, side] = ceiling - objective
-                elif _lp_status(scip) == _LP_OPTIMAL:
+                elif api.SCIPgetLPSolstat(scip) == api.LP_OPTIMAL:
                     gains[i, side] = max(min(api.SCIPgetLPObjval(scip), ceiling) - objective, 0.0)
-            _backtrack(scip, 0)
-    _end_probing(scip)
+            api.SCIPbacktrackProbing(scip, 0)
+    api.SCIPendProbing(scip)
     return gains
 
 

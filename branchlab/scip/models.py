@@ -12,6 +12,7 @@ from pyscipopt import Model
 
 from branchlab.errors import InputError, unknown
 from branchlab.scip.api import PTR, VOID, direct
+from branchlab.scip.library import VERSION
 
 ParameterValue = bool | int | float | str
 Parameters = Mapping[str, ParameterValue]
@@ -83,3 +84,7 @@ def seed_parameters(seed: int) -> Parameters:
         "randomization/permutationseed": seed,
         "randomization/permutevars": True,
     }
+
+
+def scip_version() -> str:
+    return ".".join(map(str, VERSION))

@@ -13,6 +13,8 @@ _rule_calls = direct("SCIPbranchruleGetNLPCalls", LONG, PTR)
 _rule_seconds = direct("SCIPbranchruleGetTime", REAL, PTR)
 _rule_cutoffs = direct("SCIPbranchruleGetNCutoffs", LONG, PTR)
 _rule_reductions = direct("SCIPbranchruleGetNDomredsFound", LONG, PTR)
+_find_selector = direct("SCIPfindCutsel", PTR, PTR, STRING)
+_selector_seconds = direct("SCIPcutselGetTime", REAL, PTR)
 _active_pricers = direct("SCIPgetNActivePricers", INT, PTR)
 
 _CLOCKS = (
@@ -43,10 +45,16 @@ def fair_nodes(model: Model) -> int:
     return model.getNTotalNodes() + 2 * sum(_rule_cutoffs(r) + _rule_reductions(r) for r in rules)
 
 
-def rule_usage(model: Model, name: str) -> tuple[int, float]:
-    """The calls of, and the seconds in, one of SCIP's own branching rules."""
+def rule_usage(model: Model, name: str) -> tuple[float, int]:
+    """The seconds in, and the calls of, one of SCIP's own branching rules."""
     rule = _find_rule(address(model), name.encode())
-    return _rule_calls(rule), _rule_seconds(rule)
+    return _rule_seconds(rule), _rule_calls(rule)
+
+
+def selector_usage(model: Model, name: str) -> tuple[float, int]:
+    """The seconds in one of SCIP's own cut selectors, and 1 if it ran: SCIP keeps no count."""
+    seconds = _selector_seconds(_find_selector(address(model), name.encode()))
+    return seconds, int(seconds > 0)
 
 
 def phase_seconds(model: Model) -> dict[str, float]:
