@@ -12,6 +12,7 @@ from branchlab.errors import InputError, InvalidSolution
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.problems.base import Problem
+from branchlab.problems.cases import Case
 from branchlab.problems.instances import load_instance, scip_parameters
 from branchlab.problems.milp.family import plain_tree
 from branchlab.problems.solver import Controller, Outcome, Solution, Solver, Tree
@@ -179,3 +180,28 @@ def _warn_if_unused(policy: Policy, solver: Solver) -> None:
         if not solver.work.policy_calls[kind]:
             message = f"policy '{policy.name}' was never called: the solve had no {kind} decision"
             warnings.warn(message, UnusedPolicyWarning, stacklevel=3)
+
+
+def solve_case(
+    case: Case,
+    policy: PolicyLike,
+    *,
+    time_limit: float | None,
+    seed: int = 0,
+    observers: Sequence[Controller] = (),
+) -> Result:
+    """`solve` for one run of an experiment, whose summary tells of policies that went unused."""
+    with (
+        case.file() as path,
+        warnings.catch_warnings(action="ignore", category=UnusedPolicyWarning),
+    ):
+        return solve(
+            path,
+            policy,
+            problem=case.problem,
+            formulation=case.formulation,
+            settings=case.settings,
+            time_limit=time_limit,
+            seed=seed,
+            observers=observers,
+        )

@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from branchlab.cli import instances
+from branchlab.cli import experiments, instances
 from branchlab.errors import BranchlabError, InputError
 
 app = typer.Typer(
@@ -15,8 +15,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command("run")(experiments.run)
 app.command()(instances.solve)
 app.command()(instances.generate)
+app.command("collect")(experiments.collect)
+app.command("train")(experiments.train)
+app.command("evaluate")(experiments.evaluate)
 app.command("list")(instances.list_all)
 
 

@@ -104,7 +104,10 @@ def list_all(
     problem: Annotated[str | None, typer.Argument(help="Show this family's keys.")] = None,
 ) -> None:
     """List the problem families, policies and presets."""
-    from branchlab.policies.registry import BASELINES
+    from branchlab.experiments.config import presets
+    from branchlab.files.documents import read_toml
+    from branchlab.policies.baselines import BASELINES
+    from branchlab.policies.registry import pretrained_names
     from branchlab.problems.registry import get_problem, problem_names
 
     if problem is not None:
@@ -119,3 +122,6 @@ def list_all(
     for family in map(get_problem, problem_names()):
         print(f"  {family.name:<16} {family.summary} [{', '.join(family.formulations)}]")
     print(f"baselines: default, {', '.join(BASELINES)}")
+    print(f"trained policies: {', '.join(pretrained_names())}\npresets:")
+    for name, path in presets().items():
+        print(f"  {name:<22} {read_toml(path).get('description', '')}")

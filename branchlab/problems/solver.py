@@ -88,6 +88,8 @@ class Solver:
 
     Attributes
     ----------
+    whole
+        The tree being solved, if it is the whole problem.
     after_tree
         Functions that are called once, with the model, when the tree being solved has ended.
     """
@@ -104,6 +106,7 @@ class Solver:
         self.seed = seed
         self.parameters = parameters or {}
         self.work = Work()
+        self.whole: Tree | None = None
         self.after_tree: list[Callable[[Model], None]] = []
         self._time_limit = math.inf if time_limit is None else time_limit
         self._models: dict[int, Model] = {}
@@ -152,6 +155,7 @@ class Solver:
         `whole` says that the tree's bounds are those of the whole problem.
         """
         model, after_tree = tree.model, self.after_tree
+        self.whole = tree if whole else None
         set_parameters(model, seed_parameters(self.seed))
         for controller in self.controllers:
             controller.attach(tree, self)

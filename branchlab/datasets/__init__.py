@@ -1,0 +1,1 @@
+"""Collecting expert decisions, and storing and loading them."""

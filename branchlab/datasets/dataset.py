@@ -1,0 +1,167 @@
+"""A dataset: a manifest and its shards, split by instance."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, NonNegativeInt
+
+from branchlab.datasets.shards import Sample, read_shard
+from branchlab.envs.separators import SeparatorSetting
+from branchlab.errors import InputError
+from branchlab.files.digests import digest
+from branchlab.files.documents import read_stamped, write_stamped
+from branchlab.files.schema import Schema, validate
+from branchlab.problems.decisions import Kind
+
+VERSION = 1
+MANIFEST = "dataset.json"
+
+Graphs = Literal["none", "root", "all"]
+
+
+class Shard(Schema):
+    """What is known of one instance's shard without opening it.
+
+    Attributes
+    ----------
+    decisions
+        The decisions met before the solve ended or had given enough samples.
+    invalid_labels
+        Candidates to which the expert gave no valid score.
+    """
+
+    file: str = Field(pattern=r"^[\w-][\w.-]*$")
+    part: Literal["train", "valid"]
+    instance: str
+    samples: NonNegativeInt
+    decisions: NonNegativeInt
+    invalid_labels: NonNegativeInt
+    seconds: float
+
+
+class Manifest(Schema):
+    problem: str
+    formulation: str | None
+    decision: Kind
+    feature_set: str
+    feature_names: tuple[str, ...]
+    graphs: Graphs
+    menu: tuple[SeparatorSetting, ...]
+    collected_with: dict[str, Any]
+    shards: tuple[Shard, ...]
+    failures: dict[str, str]
+
+
+class Arrays(NamedTuple):
+    """All candidates of all samples; those of sample `i` are rows `offsets[i]:offsets[i + 1]`."""
+
+    features: np.ndarray
+    scores: np.ndarray
+    offsets: np.ndarray
+
+
+class Samples:
+    """The samples of some shards, read one shard at a time."""
+
+    def __init__(self, paths: Sequence[Path], counts: Sequence[int], graphs: bool = True) -> None:
+        self.paths, self.counts, self.graphs = list(paths), list(counts), graphs
+        self._starts = [0, *accumulate(counts)]
+        self._open: tuple[int, list[Sample]] = (-1, [])
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __iter__(self) -> Iterator[Sample]:
+        for path in self.paths:
+            yield from read_shard(path, graphs=self.graphs)
+
+    def __getitem__(self, index: int) -> Sample:
+        index = range(len(self))[index]
+        shard = bisect_right(self._starts, index) - 1
+        if self._open[0] != shard:
+            self._open = (shard, read_shard(self.paths[shard], graphs=self.graphs))
+        return self._open[1][index - self._starts[shard]]
+
+    def __add__(self, other: "Samples") -> "Samples":
+        return Samples(self.paths + other.paths, self.counts + other.counts, self.graphs)
+
+    def without_graphs(self) -> "Samples":
+        return Samples(self.paths, self.counts, graphs=False)
+
+    def arrays(self) -> Arrays:
+        """Everything at once, as NumPy arrays."""
+        samples = list(self.without_graphs())
+        if not samples:
+            return Arrays(np.empty((0, 0), np.float32), np.empty(0), np.zeros(1, np.int64))
+        return Arrays(
+            np.vstack([sample.features for sample in samples]),
+            np.concatenate([sample.scores for sample in samples]),
+            np.cumsum([0, *(len(sample.scores) for sample in samples)]),
+        )
+
+    def torch(self) -> Any:
+        """A `torch.utils.data.Dataset` of `(features, scores)`; its `collate` pads a batch."""
+        from branchlab.datasets.tensors import TorchSamples
+
+        return TorchSamples(self)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Samples of one kind of decision. `a + b` joins datasets with the same features."""
+
+    parts: tuple[tuple[Path, Manifest], ...]
+
+    @property
+    def manifest(self) -> Manifest:
+        return self.parts[0][1]
+
+    @property
+    def shards(self) -> list[Shard]:
+        return [shard for _, manifest in self.parts for shard in manifest.shards]
+
+    @cached_property
+    def train(self) -> Samples:
+        return self._samples("train")
+
+    @cached_property
+    def valid(self) -> Samples:
+        return self._samples("valid")
+
+    @property
+    def digest(self) -> str:
+        return digest([(shard.file, shard.part, shard.seconds) for shard in self.shards])
+
+    def _samples(self, part: str) -> Samples:
+        chosen = [
+            (folder / shard.file, shard.samples)
+            for folder, manifest in self.parts
+            for shard in manifest.shards
+            if shard.part == part and shard.samples
+        ]
+        return Samples([path for path, _ in chosen], [count for _, count in chosen])
+
+    def __add__(self, other: "Dataset") -> "Dataset":
+        for key in ("decision", "feature_names", "graphs", "menu"):
+            if getattr(self.manifest, key) != getattr(other.manifest, key):
+                raise InputError(f"these datasets differ in their {key} and cannot be joined")
+        return Dataset(self.parts + other.parts)
+
+
+def save_manifest(folder: Path, manifest: Manifest) -> Dataset:
+    write_stamped(folder / MANIFEST, "dataset", VERSION, manifest.model_dump(mode="json"))
+    return Dataset(((folder, manifest),))
+
+
+def load_dataset(folder: str | PathLike[str]) -> Dataset:
+    """Open the dataset that `collect` wrote into `folder`."""
+    path = Path(folder) / MANIFEST
+    manifest = validate(Manifest, read_stamped(path, "dataset", VERSION), path)
+    return Dataset(((Path(folder), manifest),))

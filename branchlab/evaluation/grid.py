@@ -1,0 +1,136 @@
+"""Running instances x seeds x methods in worker processes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from branchlab.errors import InputError
+from branchlab.evaluation.environment import environment
+from branchlab.evaluation.results import FAILED, VERSION, Results, Run, check_agreement
+from branchlab.files.digests import digest
+from branchlab.files.documents import read_stamped, write_stamped
+from branchlab.files.schema import validate
+from branchlab.policies.base import Policy
+from branchlab.policies.registry import PolicyLike, as_policy
+from branchlab.policies.storage import policy_digest
+from branchlab.problems.cases import Case
+from branchlab.solving import solve_case
+from branchlab.workers import Failure, Task, Workers, using
+
+
+@dataclass(frozen=True)
+class Method:
+    """A policy with a formulation or settings of its own, for comparing those too."""
+
+    policy: PolicyLike = None
+    formulation: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run to be made."""
+
+    case: Case
+    policy: Policy
+    method: str
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Makes runs, and keeps finished ones in the folder `store` to reuse them."""
+
+    workers: Workers
+    time_limit: float
+    store: Path | None = None
+
+    def run(self, jobs: Sequence[Job], title: str) -> list[Run]:
+        """The runs, in the order of `jobs`, which is also the order in which they start."""
+        policies = {id(job.policy): job.policy for job in jobs}
+        digests = {key: policy_digest(policy) for key, policy in policies.items()}
+        keys = [digest(j.case.digest, digests[id(j.policy)], j.seed, self.time_limit) for j in jobs]
+        by_key = dict(zip(keys, jobs, strict=True))
+        measured = {key: stored for key in by_key if (stored := self._load(key))}
+        missing = [key for key in by_key if key not in measured]
+        tasks = [
+            Task(partial(_measure, by_key[k], self.time_limit), self.time_limit) for k in missing
+        ]
+        for position, fields in self.workers.run(tasks, title):
+            key = missing[position]
+            if isinstance(fields, Failure):  # not stored, so that the next attempt tries again
+                fields = {"status": FAILED, "seconds": self.time_limit, "error": fields.cause}
+            elif self.store is not None:
+                write_stamped(self.store / f"{key}.json", "run", VERSION, fields)
+            measured[key] = fields
+        return [self._run(job, measured[key], key) for job, key in zip(jobs, keys, strict=True)]
+
+    def _load(self, key: str) -> dict[str, Any] | None:
+        path = self.store and self.store / f"{key}.json"
+        return read_stamped(path, "run", VERSION) if path and path.exists() else None
+
+    def _run(self, job: Job, fields: Mapping[str, Any], key: str) -> Run:
+        labels = {"instance": job.case.name, "method": job.method, "seed": job.seed}
+        context = {"family": job.case.problem.name, "time_limit": self.time_limit}
+        return validate(Run, {**fields, **labels, **context}, f"{self.store}/{key}.json")
+
+
+def _measure(job: Job, time_limit: float) -> dict[str, Any]:
+    result = solve_case(job.case, job.policy, time_limit=time_limit, seed=job.seed)
+    return {name: value for name, value in vars(result).items() if name != "solution"}
+
+
+def evaluate(
+    instances: Sequence[Case],
+    methods: Mapping[str, PolicyLike | Method] | Sequence[PolicyLike],
+    *,
+    seeds: Sequence[int] = (0,),
+    time_limit: float = 600,
+    baseline: str | None = None,
+    out: str | PathLike[str] | None = None,
+    workers: Workers | int | None = None,
+) -> Results:
+    """Solve each instance with each seed and method, the methods interleaved.
+
+    Parameters
+    ----------
+    methods
+        Policies by name, or a list of policies, which then go by their own names.
+    baseline
+        The method that speed-ups refer to; by default the first.
+    out
+        A folder for `results.csv`. Runs that it already holds are not repeated.
+
+    Raises
+    ------
+    Disagreement
+        If two runs contradict each other. The results are saved first.
+    """
+    if not isinstance(methods, Mapping):
+        policies = [as_policy(policy) for policy in methods]
+        if len(methods := {policy.name: policy for policy in policies}) < len(policies):
+            raise InputError("two methods have the same name; pass a dict that names them")
+    baseline = baseline or next(iter(methods), "")
+    if not instances or not seeds or baseline not in methods:
+        raise InputError("an evaluation needs instances, seeds, and its baseline among the methods")
+    full = {name: m if isinstance(m, Method) else Method(m) for name, m in methods.items()}
+    policy_of = {name: as_policy(method.policy) for name, method in full.items()}
+    jobs = [
+        Job(case.varied(method.formulation, method.settings), policy_of[name], name, seed)
+        for case in instances
+        for seed in dict.fromkeys(seeds)
+        for name, method in full.items()
+    ]
+    with using(workers) as pool:
+        store = None if out is None else Path(out) / "runs"
+        runs = Runner(pool, time_limit, store).run(jobs, "evaluate")
+        about = {**environment(), "jobs": pool.jobs}
+    training = {name: dict(part) for p in policy_of.values() for name, part in p.origin.items()}
+    results = Results(runs=runs, baseline=baseline, training=training, environment=about)
+    if out is not None:
+        results.save(out)
+    check_agreement(runs)
+    return results

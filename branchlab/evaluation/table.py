@@ -1,0 +1,77 @@
+"""The tables of an evaluation as cells of text, and in the terminal."""
+
+from dataclasses import dataclass
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from branchlab.evaluation.results import Results
+from branchlab.evaluation.statistics import Summary, speedup, summarise
+
+_WIDTH = 400
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def _cells(row: Summary) -> dict[str, str]:
+    return {
+        "method": row.method,
+        "solved": f"{row.solved}/{row.runs}" + (f" ({row.failed} failed)" if row.failed else ""),
+        "seconds": f"{row.seconds:.2f}" if row.seconds >= 0.1 else f"{row.seconds:.3f}",
+        "gap": f"{row.gap:.1%}",
+        "wins": str(row.wins),
+        "nodes": "-" if row.nodes is None else f"{row.nodes:.0f}",
+        "fair nodes": "-" if row.fair_nodes is None else f"{row.fair_nodes:.0f}",
+        "in policy": f"{row.overhead:.1%}",
+        "speed-up [95%]": str(row.speedup or "-"),
+    }
+
+
+def tables(results: Results) -> list[Table]:
+    """One table for each family and, if there are several, one of the speed-ups over all."""
+    made = []
+    for family in results.families:
+        runs = [run for run in results.runs if run.family == family]
+        rows = [_cells(row) for row in summarise(runs, results.baseline)]
+        header = [key for key in rows[0] if key != "gap" or not all(r.solved for r in runs)]
+        title = f"{family}: shifted geometric means; speed-ups over {results.baseline}"
+        made.append(Table(title, header, [[row[key] for key in header] for row in rows]))
+    if len(made) > 1:
+        overall = []
+        for method in results.methods:
+            families = {run.family for run in results.runs if run.method == method}
+            ratio = speedup(results.runs, method, results.baseline)
+            if ratio is not None and method != results.baseline:
+                overall.append([method, str(len(families)), str(ratio)])
+        title = f"geometric mean over the families; speed-ups over {results.baseline}"
+        made.append(Table(title, ["method", "families", "speed-up [95%]"], overall))
+    return made
+
+
+def unused_policies(results: Results) -> list[str]:
+    """The learned methods whose policy was not called in any run of a family."""
+    called = {(run.family, run.method) for run in results.runs if run.policy_calls}
+    learned = {(r.family, r.method) for r in results.runs if r.method.startswith("learned")}
+    return [f"{method} was never called on {family}" for family, method in sorted(learned - called)]
+
+
+def as_text(results: Results) -> str:
+    console = Console(width=_WIDTH, color_system=None)
+    with console.capture() as captured:
+        for table in tables(results):
+            shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=0)
+            for position, title in enumerate(table.header):
+                shown.add_column(Text(f" {title}" if position else title), justify="right")
+            shown.columns[0].justify = "left"
+            for row in table.rows:
+                shown.add_row(*map(Text, row))
+            console.print(Text(table.title), shown, "", sep="\n")
+    notes = [f"warning: {note}" for note in unused_policies(results)]
+    return "\n".join([*map(str.rstrip, captured.get().rstrip().splitlines()), *notes])

@@ -1,0 +1,1 @@
+"""Whole experiments from a config: collect, train, select, evaluate and report, resumably."""

@@ -1,0 +1,126 @@
+"""Running a config, or each config of a suite, up to a stage."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from filelock import FileLock, Timeout
+
+from branchlab.errors import BranchlabError, InputError
+from branchlab.evaluation.results import Results
+from branchlab.experiments.config import Config, Suite, find_config, load_config
+from branchlab.experiments.experiment import Experiment
+from branchlab.workers import Workers, using
+
+Stage = Literal["collect", "train", "evaluate", "studies"]
+
+MAIN = ""
+"""The key of the main evaluation among the studies."""
+
+
+def output_folder(config: str | PathLike[str], out: str | PathLike[str] | None) -> Path:
+    return Path("runs") / Path(config).stem if out is None else Path(out)
+
+
+def run(
+    config: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    workers: Workers | int | None = None,
+) -> Results:
+    """Run all stages of a preset or a TOML file, and return its main evaluation.
+
+    Parameters
+    ----------
+    out
+        The output folder, by default `runs/NAME`. Finished work in it is reused.
+    overrides
+        Values for dotted keys, such as `{"problem.test": 20}`.
+    """
+    return run_until("studies", config, out, overrides or {}, workers)[MAIN]
+
+
+def run_until(
+    stage: Stage,
+    config: str | PathLike[str],
+    out: str | PathLike[str] | None,
+    overrides: Mapping[str, Any],
+    workers: Workers | int | None,
+) -> dict[str, Results]:
+    """The evaluations that were made, by the name of their study."""
+    path, folder = find_config(config), output_folder(config, out)
+    loaded = load_config(path, overrides)
+    with using(workers) as pool:
+        if isinstance(loaded, Config):
+            experiment = Experiment(loaded, path.parent, folder, pool)
+            with _exclusive(folder):
+                return _stages(experiment, stage)
+        members = _members(loaded, path, folder, overrides, pool)
+        with _exclusive(folder):
+            made = {}
+            for name, experiment in members.items():
+                with _exclusive(experiment.out):
+                    made[name] = _stages(experiment, stage)
+            studies = dict.fromkeys(study for results in made.values() for study in results)
+            return {study: _joined(made, study, folder) for study in studies}
+
+
+def _members(
+    suite: Suite, path: Path, folder: Path, overrides: Mapping[str, Any], workers: Workers
+) -> dict[str, Experiment]:
+    members = {}
+    for entry in suite.suite:
+        member = find_config(entry, path.parent)
+        config = load_config(member, overrides)
+        if isinstance(config, Suite) or member.stem in members:
+            raise InputError(f"{path}: '{entry}' is itself a suite, or its name appears twice")
+        members[member.stem] = Experiment(config, member.parent, folder / member.stem, workers)
+    return members
+
+
+def _stages(experiment: Experiment, stage: Stage) -> dict[str, Results]:
+    if stage == "collect":
+        experiment.collect_all()
+    elif stage == "train":
+        experiment.train_all()
+    else:
+        made = {MAIN: experiment.evaluate()}
+        if stage == "studies":
+            made |= {name: experiment.evaluate(name) for name in experiment.config.studies}
+            experiment.train_all()
+        return made
+    return {}
+
+
+def _joined(made: Mapping[str, Mapping[str, Results]], study: str, folder: Path) -> Results:
+    parts = {name: results[study] for name, results in made.items() if study in results}
+    first = next(iter(parts.values()))
+    joined = Results(
+        runs=[r.model_copy(update={"family": name}) for name, p in parts.items() for r in p.runs],
+        baseline=first.baseline,
+        training={f"{name}/{k}": v for name, p in parts.items() for k, v in p.training.items()},
+        config={name: part.config for name, part in parts.items()},
+        environment=first.environment,
+    )
+    joined.save(folder if study == MAIN else folder / "studies" / study)
+    return joined
+
+
+@contextmanager
+def _exclusive(folder: Path) -> Iterator[None]:
+    """The system releases this lock when its holder dies, however that happens."""
+    lock = FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise BranchlabError(f"another branchlab command is working in {folder}") from None
+    except OSError as error:
+        raise InputError(f"cannot use {folder} for output: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,203 @@
+"""Instances as units of work, and their split into training, validation and test sets."""
+
+import hashlib
+import random
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from glob import glob
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from branchlab.errors import InputError
+from branchlab.files.digests import digest
+from branchlab.files.schema import validate
+from branchlab.files.text import read_bytes, read_text, suffix
+from branchlab.problems.base import Problem
+from branchlab.problems.instances import family_settings, generate, instance_name
+from branchlab.problems.registry import get_problem
+
+Files = str | PathLike[str] | Sequence[str | PathLike[str]]
+"""Files, folders and glob patterns."""
+
+_SEEDS_PER_PART = 100_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """One instance, generated from a seed or read from a file, and how it is formulated.
+
+    Attributes
+    ----------
+    settings
+        The family's settings and SCIP's parameters, as `solve` takes them.
+    content
+        The file's bytes, on a case that has been sent to another process.
+    """
+
+    problem: Problem
+    name: str
+    seed: int | None = None
+    size: Mapping[str, Any] = field(default_factory=dict)
+    path: Path | None = None
+    sha256: str | None = None
+    formulation: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    content: bytes | None = field(default=None, repr=False)
+
+    @property
+    def digest(self) -> str:
+        """Changes whenever the model that this case gives could."""
+        family = self.problem
+        source = self.sha256 or (self.seed, self.size, family.generator_version)
+        return digest(family.name, source, self.formulation, self.settings)
+
+    def varied(self, formulation: str | None, settings: Mapping[str, Any]) -> "Case":
+        """The same instance under another formulation, or with further settings."""
+        formulation, settings = formulation or self.formulation, {**self.settings, **settings}
+        self.problem.formulation(formulation)
+        family_settings(self.problem, settings)
+        return replace(self, formulation=formulation, settings=settings)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled case carries its file, for workers that share no file system with us."""
+        if self.path is None or self.content is not None:
+            return self.__dict__
+        return {**self.__dict__, "content": read_bytes(self.path)}
+
+    @contextmanager
+    def file(self) -> Iterator[Path]:
+        """The instance as a file. Generated ones go through their file format too."""
+        if self.path is not None and self.path.is_file() and _sha256(self.path) == self.sha256:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / Path(self.name).name
+            if self.seed is not None:
+                self.problem.write(generate(self.problem, self.seed, **self.size), path)
+            elif self.content and hashlib.sha256(self.content).hexdigest() == self.sha256:
+                path.write_bytes(self.content)
+            else:
+                raise InputError(f"{self.path}: the file changed while it was in use")
+            yield path
+
+
+def _sha256(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+@dataclass(frozen=True)
+class Split:
+    """Disjoint sets of instances."""
+
+    train: list[Case]
+    valid: list[Case]
+    test: list[Case]
+
+
+def split(
+    problem: str | Problem,
+    *,
+    train: int | Files | None = None,
+    valid: int | Files | None = None,
+    test: int | Files | None = None,
+    files: Files = (),
+    size: Mapping[str, Any] | None = None,
+    formulation: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 0,
+) -> Split:
+    """Choose the instances of an experiment.
+
+    Parameters
+    ----------
+    train, valid, test
+        Each is a list of files, or a count. Counted instances are drawn from `files` if there are
+        any (by default 60%, 20% and 20%), and are otherwise generated (by default 20, 5 and 10).
+    size
+        The generator's keys.
+    seed
+        Shuffles `files`. Generated instances start at `seed`, `seed + 100000` and `seed + 200000`.
+    """
+    family = get_problem(problem)
+    size = validate(family.Size, size or {}, f"{family.name} size").model_dump(mode="json")
+    wanted = (train, valid, test)
+    listed = [_file_cases(family, () if isinstance(w, int | None) else w) for w in wanted]
+    taken = {case.sha256 for cases in listed for case in cases}
+    pool = [case for case in _file_cases(family, files) if case.sha256 not in taken]
+    if files or (taken and None in wanted):
+        drawn = _draw(pool, wanted, seed)
+    else:
+        counts = (d if w is None else w for w, d in zip(wanted, (20, 5, 10), strict=True))
+        drawn = [
+            _generated(family, size, seed + part * _SEEDS_PER_PART, count)
+            if isinstance(count, int)
+            else []
+            for part, count in enumerate(counts)
+        ]
+    parts = [a + b for a, b in zip(listed, drawn, strict=True)]
+    _refuse_copies([case for cases in parts for case in cases])
+    return Split(*(_named([c.varied(formulation, settings or {}) for c in p]) for p in parts))
+
+
+def _generated(family: Problem, size: Mapping[str, Any], first: int, count: int) -> list[Case]:
+    if count and type(family).generate is Problem.generate:
+        raise InputError(f"problem '{family.name}' has no generator; give it files")
+    if not 0 <= count <= _SEEDS_PER_PART:
+        raise InputError(f"an instance count must be between 0 and {_SEEDS_PER_PART}, not {count}")
+    return [Case(family, instance_name(family, s), s, size) for s in range(first, first + count)]
+
+
+def _draw(pool: list[Case], wanted: Sequence[int | Files | None], seed: int) -> list[list[Case]]:
+    random.Random(seed).shuffle(pool)
+    fifth = max(round(len(pool) / 5), 1) if len(pool) > 2 else 0
+    counts = [w if isinstance(w, int) else fifth if w is None else 0 for w in wanted]
+    if wanted[0] is None:
+        counts[0] = max(len(pool) - counts[1] - counts[2], 0)
+    if sum(counts) > len(pool):
+        raise InputError(f"the split asks for {sum(counts)} files, but there are {len(pool)}")
+    # Test files come first, so that they stay the same when the other counts change.
+    test, valid, train = ([pool.pop() for _ in range(count)] for count in reversed(counts))
+    return [sorted(cases, key=lambda case: case.name) for cases in (train, valid, test)]
+
+
+def _file_cases(family: Problem, files: Any) -> list[Case]:
+    paths: dict[Path, None] = {}
+    for entry in [files] if isinstance(files, str | PathLike) else files:
+        path = Path(entry).expanduser()
+        if path.is_dir():
+            found = [p for p in path.iterdir() if p.is_file() and _belongs(family, p)]
+        else:
+            found = [path] if path.exists() else [Path(p) for p in glob(str(path))]  # noqa: PTH207
+        if not found:
+            raise InputError(f"{entry}: no {family.name} files found there")
+        paths |= dict.fromkeys(sorted(p.absolute() for p in found))
+    return [Case(family, path.name, path=path, sha256=_sha256(path)) for path in paths]
+
+
+def _belongs(family: Problem, path: Path) -> bool:
+    """Whether a file in a folder is an instance, and not a note or a table of results."""
+    if path.name.startswith("."):
+        return False
+    if suffix(path) == suffix(Path(f"instance{family.suffix}")):
+        return True
+    try:
+        return family.recognises(path, read_text(path)[:65536])
+    except InputError:
+        return family.recognises(path, "")
+
+
+def _refuse_copies(cases: list[Case]) -> None:
+    first: dict[str, Case] = {}
+    for case in cases:
+        if case.sha256 and first.setdefault(case.sha256, case) is not case:
+            raise InputError(f"{case.path} is the same instance as {first[case.sha256].path}")
+
+
+def _named(cases: list[Case]) -> list[Case]:
+    """Files that share a name get their whole path as their name."""
+    counts = Counter(case.name for case in cases)
+    return [replace(c, name=str(c.path)) if counts[c.name] > 1 else c for c in cases]

@@ -1,0 +1,1 @@
+"""Trainers, diagnosis, DAgger, fine-tuning and model selection."""

@@ -1,0 +1,114 @@
+"""From samples on disk to what a trainer consumes, within bounded memory."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from branchlab.datasets.dataset import Samples
+from branchlab.datasets.shards import Sample, read_shard
+from branchlab.policies.compiled import Inputs
+from branchlab.scip.graph import Graph
+
+_SCALE_ROWS = 50_000
+
+
+def some(samples: Samples, rows: int, seed: int = 0) -> Iterator[Sample]:
+    """Samples from all shards alike, with about `rows` candidates in all."""
+    random, left, to_come = np.random.default_rng(seed), rows, len(samples)
+    for sample in samples:
+        if random.random() * to_come * len(sample.scores) < left:
+            left -= len(sample.scores)
+            yield sample
+        to_come -= 1
+
+
+def fit_inputs(samples: Samples, relative: bool) -> Inputs:
+    """Each feature's scale is its median size where it is not zero."""
+    chosen = [s.features for s in some(samples.without_graphs(), _SCALE_ROWS)]
+    sizes = np.abs(np.vstack(chosen or [samples[0].features]))
+    scale = [np.median(size[size > 1e-12]) if size.max() > 1e-12 else 1.0 for size in sizes.T]
+    return Inputs(np.array(scale, np.float32), relative)
+
+
+class Rows(NamedTuple):
+    """Validly scored candidates, decision after decision."""
+
+    inputs: np.ndarray
+    quality: np.ndarray
+    group_sizes: np.ndarray
+
+
+def as_rows(
+    samples: Samples, inputs: Callable[[np.ndarray], np.ndarray], limit: int, seed: int
+) -> Rows:
+    chosen = list(some(samples.without_graphs(), limit, seed)) or [samples[0]]
+    return Rows(
+        np.vstack([inputs(sample.features)[sample.valid] for sample in chosen]),
+        np.concatenate([sample.quality[sample.valid] for sample in chosen]),
+        np.array([sample.valid.sum() for sample in chosen]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """The validly scored candidates of one decision, with the distribution to imitate."""
+
+    inputs: np.ndarray
+    target: np.ndarray
+    best: np.ndarray
+    indices: np.ndarray
+    graph: Graph | None
+
+    @property
+    def nbytes(self) -> int:
+        arrays = vars(self.graph).values() if self.graph else ()
+        return self.inputs.nbytes + self.target.nbytes + sum(array.nbytes for array in arrays)
+
+
+class Stream:
+    """Batches of examples. Data that fit the buffer are read once; more are read in each epoch,
+    a buffer of shuffled shards at a time."""
+
+    def __init__(
+        self, samples: Samples, inputs: Inputs, sharpness: float, buffer_mb: float
+    ) -> None:
+        self.samples, self.inputs, self.sharpness = samples, inputs, sharpness
+        self.capacity = buffer_mb * 2**20
+        first = next(self._buffers(np.arange(len(samples.paths))))
+        self._all = first if len(first) == len(samples) else None
+
+    def _example(self, sample: Sample) -> Example:
+        valid = sample.valid
+        target = sample.quality[valid] ** self.sharpness
+        return Example(
+            self.inputs(sample.features)[valid],
+            (target / target.sum()).astype(np.float32),
+            sample.best[valid],
+            sample.indices[valid],
+            sample.graph,
+        )
+
+    def _buffers(self, order: np.ndarray) -> Iterator[list[Example]]:
+        buffer: list[Example] = []
+        size = 0
+        for shard in order:
+            previous = None
+            for sample in read_shard(self.samples.paths[shard], graphs=self.samples.graphs):
+                buffer.append(example := self._example(sample))
+                size += example.inputs.nbytes if sample.graph is previous else example.nbytes
+                previous = sample.graph
+            if size >= self.capacity:
+                yield buffer
+                buffer.clear()
+                size = 0
+        if buffer:
+            yield buffer
+
+    def batches(self, size: int, random: np.random.Generator) -> Iterator[list[Example]]:
+        shards = random.permutation(len(self.samples.paths))
+        for buffer in [self._all] if self._all else self._buffers(shards):
+            order = random.permutation(len(buffer))
+            for start in range(0, len(order), size):
+                yield [buffer[i] for i in order[start : start + size]]

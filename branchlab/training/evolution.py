@@ -1,0 +1,135 @@
+"""Fine-tuning a policy on measured solver work, by evolution strategies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from branchlab.errors import InputError
+from branchlab.evaluation.grid import Job, Runner
+from branchlab.evaluation.results import FAILED, Run
+from branchlab.files.schema import Schema, validate
+from branchlab.policies.base import Policy
+from branchlab.policies.compiled import Dense
+from branchlab.policies.learned import Learned
+from branchlab.policies.registry import PolicyLike, as_policy
+from branchlab.problems.cases import Split
+from branchlab.workers import Workers, using
+
+
+class Evolution(Schema):
+    """How to fine-tune.
+
+    Attributes
+    ----------
+    pairs, instances
+        Each generation tries this many opposite pairs of changes, each on this many instances.
+    sigma
+        The size of a change, relative to the typical weight.
+    work
+        What is minimised. LP iterations and nodes are repeatable; seconds are not.
+    """
+
+    generations: PositiveInt = 10
+    pairs: PositiveInt = 4
+    instances: PositiveInt = 2
+    sigma: PositiveFloat = 0.3
+    step: PositiveFloat = 0.5
+    work: Literal["lp_iterations", "nodes", "seconds"] = "lp_iterations"
+    time_limit: PositiveFloat = 120
+    seed: int = Field(0, ge=0, lt=2**31)
+
+
+class _OutputLayer:
+    """The last layer of a policy's dense model: few enough weights for noisy measurements."""
+
+    def __init__(self, policy: Policy) -> None:
+        tunable = [
+            (position, rule, scorer, scorer.model)
+            for position, rule in enumerate(policy.rules)
+            if isinstance(scorer := getattr(rule, "scorer", None), Learned)
+            and isinstance(scorer.model, Dense)
+        ]
+        if not tunable:
+            raise InputError(f"'{policy.name}' has no MLP or linear model to fine-tune")
+        self.policy = policy
+        self.position, self.rule, self.scorer, self.model = tunable[0]
+        self.span = slice(-1 - int(self.model.widths[-2]), -1)
+        self.weights = self.model.parameters[self.span]
+
+    def with_weights(self, weights: np.ndarray) -> Policy:
+        parameters = self.model.parameters.copy()
+        parameters[self.span] = weights
+        scorer = replace(self.scorer, model=replace(self.model, parameters=parameters))
+        rules: list[Any] = list(self.policy.rules)
+        rules[self.position] = replace(rules[self.position], scorer=scorer)
+        return replace(self.policy, rules=tuple(rules))
+
+
+def _log_work(run: Run, work: str) -> float:
+    """An unfinished run counts as twice the work that it got through."""
+    if run.status == FAILED:
+        return np.nan
+    return float(np.log1p(getattr(run, work)) + (0 if run.solved else np.log(2)))
+
+
+def finetune(
+    policy: PolicyLike,
+    instances: Split,
+    *,
+    context: PolicyLike = None,
+    out: str | PathLike[str] | None = None,
+    workers: Workers | int | None = None,
+    **options: Any,
+) -> Policy:
+    """Move the policy's output weights towards less solver work on the training instances.
+
+    The result is kept only if it also takes less work on the validation instances.
+
+    Parameters
+    ----------
+    context
+        Other rules to solve with, which do not become part of the result.
+    **options
+        The keys of `Evolution`.
+    """
+    settings, context = validate(Evolution, options, "finetune"), as_policy(context)
+    layer = _OutputLayer(as_policy(policy))
+    if not instances.train or not instances.valid:
+        raise InputError("fine-tuning needs training and validation instances")
+    random, weights, history = np.random.default_rng(settings.seed), layer.weights.astype(float), []
+    # A sparse model stays sparse.
+    spread = settings.sigma * np.sqrt(np.mean(weights[weights != 0] ** 2)) * (weights != 0)
+    spent = 0.0
+
+    with using(workers) as pool:
+        runner = Runner(pool, settings.time_limit, None if out is None else Path(out) / "runs")
+
+        def measure(trials: Sequence[np.ndarray], cases: Sequence[Any], title: str) -> np.ndarray:
+            nonlocal spent
+            policies = [layer.with_weights(trial) + context for trial in trials]
+            runs = runner.run([Job(case, p, p.name) for case in cases for p in policies], title)
+            spent += sum(run.seconds for run in runs)
+            table = np.reshape([_log_work(run, settings.work) for run in runs], (len(cases), -1))
+            return np.nan_to_num(table, nan=np.nanmax([*table.ravel(), 0.0])).mean(axis=0)
+
+        for generation in range(settings.generations):
+            changes = random.standard_normal((settings.pairs, len(weights))) * spread
+            chosen = random.permutation(len(instances.train))[: settings.instances]
+            cases = [instances.train[i] for i in chosen]
+            trials = [*(weights + changes), *(weights - changes)]
+            plus, minus = measure(trials, cases, f"generation {generation + 1}").reshape(2, -1)
+            history.append(float(np.exp((plus + minus).mean() / 2)))
+            if (saved := minus - plus).any():
+                weights += settings.step * saved @ changes / np.abs(saved).sum()
+        before, after = np.exp(measure([layer.weights, weights], instances.valid, "validate"))
+
+    tuned = layer.with_weights(weights) if after < before else layer.policy
+    record = {"history": history, "before": before, "after": after, "seconds": spent}
+    earlier = tuned.origin.get(tuned.name, {})
+    origin = {**earlier, "finetuning": {**settings.model_dump(), **record}}
+    return replace(tuned, origin={**tuned.origin, tuned.name: origin})

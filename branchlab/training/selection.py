@@ -1,0 +1,62 @@
+"""Choosing among policies by their solve time on validation instances."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from branchlab.errors import InputError
+from branchlab.evaluation.grid import Job, Runner
+from branchlab.evaluation.results import Run, check_agreement
+from branchlab.evaluation.statistics import shifted_mean
+from branchlab.policies.base import Policy
+from branchlab.policies.registry import PolicyLike, as_policy
+from branchlab.problems.cases import Case
+from branchlab.workers import Workers, using
+
+_FIRST_ROUND = 3
+_HOPELESS = 1.5
+
+
+def select(
+    candidates: Sequence[PolicyLike],
+    instances: Sequence[Case],
+    *,
+    name: str = "selected",
+    time_limit: float = 600,
+    out: str | PathLike[str] | None = None,
+    workers: Workers | int | None = None,
+) -> Policy:
+    """The candidate with the lowest shifted mean time on `instances`, under the given name.
+
+    The candidates race: after 3, 6, 12, ... instances, those that take over 1.5 times as long as
+    the leader drop out. Runs are kept in `out` and reused.
+    """
+    policies = [as_policy(candidate) for candidate in candidates]
+    if not policies or (len(policies) > 1 and not instances):
+        raise InputError(f"choosing '{name}' needs candidates and validation instances")
+    runs: dict[int, list[Run]] = {position: [] for position in range(len(policies))}
+    racing, seconds, done = list(runs), {}, 0
+    with using(workers) as pool:
+        runner = Runner(pool, time_limit, None if out is None else Path(out) / "runs")
+        while len(racing) > 1 and done < len(instances):
+            heat = instances[done : max(2 * done, _FIRST_ROUND)]
+            jobs = [Job(case, policies[p], policies[p].name) for case in heat for p in racing]
+            for index, run in enumerate(runner.run(jobs, f"select {name}")):
+                runs[racing[index % len(racing)]].append(run)
+            done += len(heat)
+            seconds |= {p: shifted_mean(run.charged_seconds for run in runs[p]) for p in racing}
+            racing.sort(key=seconds.__getitem__)
+            racing = [p for p in racing if seconds[p] <= _HOPELESS * seconds[racing[0]]]
+    check_agreement(run for own in runs.values() for run in own)
+    winner = policies[racing[0]]
+    record = {
+        "selected": winner.name,
+        "candidates": [
+            {"policy": policies[p].name, "instances": len(runs[p]), "seconds": mean}
+            for p, mean in seconds.items()
+        ],
+        "select_seconds": sum(run.seconds for own in runs.values() for run in own),
+    }
+    earlier = winner.origin.get(name, {})
+    return replace(winner, name=name, origin={**winner.origin, name: {**earlier, **record}})
