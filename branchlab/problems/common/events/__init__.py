@@ -1,0 +1,1 @@
+"""Scheduling on event graphs: what `hotspot`, `jobshop` and `trains` share."""

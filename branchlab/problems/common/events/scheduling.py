@@ -1,0 +1,224 @@
+"""Solving an event graph: big-M or Path&Cycle, as a loop of MILPs or as one tree."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from branchlab.problems.common.budget import OutOfTime, check_time, require_memory
+from branchlab.problems.common.events import listing
+from branchlab.problems.common.events.graph import EventGraph, Option
+from branchlab.problems.common.events.heuristics import Heuristic, insert
+from branchlab.problems.common.events.master import BigMaster, Master
+from branchlab.problems.common.events.pool import Pool
+from branchlab.problems.common.events.rows import Inequality, choice_row
+from branchlab.problems.common.events.separation import Findings, Timing, separate
+from branchlab.problems.solver import Outcome, Solution, Solver, Tree
+from branchlab.scip.rows import Row, add_lazy_rows
+
+T = TypeVar("T")
+
+_TOLERANCE = 1e-6
+_SOLUTIONS_SEPARATED = 5
+
+
+@dataclass(frozen=True)
+class Method:
+    """A formulation.
+
+    Attributes
+    ----------
+    big_m
+        Whether the model has time variables, or path and cycle rows in their place.
+    one_tree
+        Whether all options have variables from the start and missing rows are lazy. Otherwise
+        each round solves a MILP, and its violated rows bring their variables with them.
+    """
+
+    big_m: bool
+    one_tree: bool
+
+
+METHODS = {
+    "big-m": Method(big_m=True, one_tree=True),
+    "big-m-loop": Method(big_m=True, one_tree=False),
+    "path-cycle": Method(big_m=False, one_tree=False),
+    "path-cycle-tree": Method(big_m=False, one_tree=True),
+}
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How the solve of an event graph ended, with the time of each event."""
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    times: np.ndarray | None = None
+
+    def outcome(self, decode: Callable[[np.ndarray], Solution]) -> Outcome:
+        solution = None if self.times is None else decode(self.times)
+        return Outcome(self.status, self.objective, self.bound, solution)
+
+
+class Scheduler:
+    """Row generation on one event graph (Algorithm 1 of Mannino and Sartor).
+
+    Parameters
+    ----------
+    heuristics
+        They give the first schedule, and repair the selection of each round.
+    pool
+        Gives the first rows, and takes in the new ones.
+    strengthen
+        Adds a family's own valid rows to a big-M model.
+    whole
+        Whether the graph is the whole problem, so that its bounds are the solve's progress.
+    """
+
+    def __init__(
+        self,
+        graph: EventGraph,
+        method: Method,
+        solver: Solver,
+        *,
+        heuristics: Sequence[Heuristic] = (insert,),
+        pool: Pool | None = None,
+        strengthen: Callable[[BigMaster], None] | None = None,
+        whole: bool = True,
+    ) -> None:
+        self.graph, self.method, self.solver = graph, method, solver
+        self.heuristics, self.pool, self.strengthen = heuristics, pool, strengthen
+        self.whole = whole
+        self.rows: dict[Hashable, Inequality] = {}
+        self.times: np.ndarray | None = None
+        self.objective, self.bound = math.inf, graph.least_cost
+
+    def solve(self, start: np.ndarray | None = None) -> Schedule:
+        """`start` is a schedule that is known already."""
+        if not self.graph.consistent:
+            return Schedule("infeasible")
+        if self.pool is not None:
+            self.rows = {row.key: row for row in self.pool.load(self.graph)}
+        self._offer(start)
+        first = self._separate([])
+        self._repair(first)
+        self._learn(first.rows)
+        status = None
+        while status is None:
+            self._report()
+            status = "optimal" if self._closed else self._round()
+        if self.pool is not None:
+            self.pool.store(self.graph, self.rows.values(), self.times)
+        if self.times is None:
+            return Schedule(status, bound=None if status == "infeasible" else self.bound)
+        if self._closed or status in ("optimal", "infeasible"):
+            return Schedule("optimal", self.objective, self.objective, self.times)
+        return Schedule(status, self.objective, self.bound, self.times)
+
+    @property
+    def _closed(self) -> bool:
+        return self.objective <= self.bound + _TOLERANCE
+
+    def _report(self) -> None:
+        if self.whole:
+            self.solver.progress(None if self.times is None else self.objective, self.bound)
+
+    def _offer(self, times: np.ndarray | None) -> None:
+        if times is not None and (cost := self.graph.cost(times)) < self.objective:
+            self.times, self.objective = times, cost
+
+    def _separate(self, selected: Sequence[Option], *, paths: bool = True) -> Findings:
+        findings = separate(self.graph, selected, paths=paths)
+        if findings.conflict_free:
+            self._offer(findings.times)
+        return findings
+
+    def _repair(self, findings: Findings) -> None:
+        if not findings.conflict_free:
+            for heuristic in self.heuristics:
+                self._offer(heuristic(self.graph, findings.selected, self.solver))
+
+    def _learn(self, rows: Iterable[Inequality]) -> None:
+        for row in rows:
+            if row.key in self.rows:
+                continue
+            self.rows[row.key] = row
+            if row.is_clause and not self.method.big_m:
+                # Without the cost of each option by itself, a round would go by on each.
+                for option in self._until_the_limit(row.terms):
+                    self._learn(Timing(self.graph, [option]).rows())
+
+    def _until_the_limit(self, items: Iterable[T]) -> Iterator[T]:
+        for item in items:
+            if not self.solver.remaining:
+                return
+            yield item
+
+    def _round(self) -> str | None:
+        """Solve one master. Returns the final status, or `None` if it has gained rows."""
+        if self.times is not None and (self.method.big_m or self.method.one_tree):
+            self.graph = self.graph.within(self.objective)
+        master = (BigMaster if self.method.big_m else Master)(self.graph, self.solver)
+        try:
+            self._build(master)
+            whole = self.whole and self.method.one_tree
+            outcome = self.solver.optimize(Tree(master.model, lambda _: {}), whole=whole)
+            return self._take_in(master, outcome)
+        except OutOfTime:
+            return "time_limit"
+        finally:
+            self.solver.free(master.model)
+
+    def _build(self, master: Master) -> None:
+        check_time(self.solver)
+        graph, rows, further = self.graph, list(self.rows.values()), []
+        if self.method.one_tree:
+            pairs = listing.count_pairs(graph)
+            require_memory(pairs * listing.BYTES_PER_PAIR, f"one tree with {pairs:,} pairs")
+            rows += [choice_row(graph, choice) for choice in graph.choices]
+            rows += self._until_the_limit(listing.unit_rows(graph))
+            further = list(self._until_the_limit(listing.shared_orders(graph)))
+        check_time(self.solver)
+        master.build(rows, further)
+        if isinstance(master, BigMaster) and self.strengthen is not None:
+            self.strengthen(master)
+        if self.method.one_tree and (further or not self.method.big_m):
+            add_lazy_rows(master.model, "events", master.variables, self._lazy_rows(master))
+        if self.times is not None:
+            master.suggest(self.times)
+
+    def _lazy_rows(self, master: Master) -> Callable[[np.ndarray], list[Row]]:
+        def violated(values: np.ndarray) -> list[Row]:
+            findings = self._separate(master.selected(values), paths=not self.method.big_m)
+            rows = [(row, master.as_row(row)) for row in findings.rows]
+            self.rows.update((r.key, r) for r, linear in rows if linear.violation(values) > 0)
+            return [linear for _, linear in rows]
+
+        return violated
+
+    def _take_in(self, master: Master, outcome: Outcome) -> str | None:
+        if outcome.status in ("infeasible", "infeasible_or_unbounded"):
+            return "infeasible"
+        if outcome.bound is not None:
+            bound = outcome.bound
+            if self.graph.integral:
+                bound = float(math.ceil(bound - _TOLERANCE * max(1.0, abs(bound))))
+            self.bound = max(self.bound, bound)
+        known = len(self.rows)
+        for rank, solution in enumerate(master.model.getSols()[:_SOLUTIONS_SEPARATED]):
+            if self._closed:
+                break
+            values = master.values(solution)
+            findings = self._separate(master.selected(values))
+            if rank == 0:
+                self._repair(findings)
+            # Big-M violates a path or cycle row only where rounding has let it through.
+            self._learn(
+                row
+                for row in findings.rows
+                if row.is_clause or master.as_row(row).violation(values) > _TOLERANCE
+            )
+        return None if outcome.status == "optimal" and len(self.rows) > known else outcome.status

@@ -1,0 +1,74 @@
+"""Random days of traffic. The recipe is ours; its default sizes follow Mannino and Sartor."""
+
+import math
+from itertools import groupby
+
+import numpy as np
+from pydantic import Field
+
+from branchlab.files.schema import Schema
+from branchlab.problems.common.events.costs import CostKind, DelayCost
+from branchlab.problems.common.randomness import seeded
+from branchlab.problems.hotspot.instance import Airspace, Flight, Sector
+
+_SIDE_IN_MINUTES = 80
+
+
+class HotspotSize(Schema):
+    """`grid` sectors lie along each side of a square. The `overloaded` sectors with most traffic
+    hold `excess` flights fewer than the plan's peak in them, and the others `spare` more."""
+
+    flights: int = Field(220, ge=1, le=100_000)
+    airports: int = Field(20, ge=2, le=10_000)
+    minutes: int = Field(180, ge=1, le=100_000)
+    grid: int = Field(8, ge=1, le=100)
+    overloaded: int = Field(4, ge=0)
+    excess: int = Field(1, ge=0)
+    spare: int = Field(1, ge=0)
+    max_delay: int = Field(30, ge=0, le=100_000)
+    notice: int = Field(120, ge=0, le=100_000)
+    cost: CostKind = "linear"
+
+
+def _route(origin: np.ndarray, destination: np.ndarray, grid: int) -> tuple[tuple[str, int], ...]:
+    """The sector in which each minute of the straight flight is spent."""
+    minutes = max(math.ceil(_SIDE_IN_MINUTES * math.dist(origin, destination)), 1)
+    shares = (np.arange(minutes)[:, None] + 0.5) / minutes
+    cells = ((origin + shares * (destination - origin)) * grid).astype(int).tolist()
+    return tuple((f"S{x}-{y}", len(list(stay))) for (x, y), stay in groupby(cells))
+
+
+def _planned_loads(flights: list[Flight], minutes: int) -> dict[str, np.ndarray]:
+    loads: dict[str, np.ndarray] = {}
+    for flight in flights:
+        time = flight.departure
+        for sector, stay in flight.route:
+            if sector not in loads:
+                loads[sector] = np.zeros(minutes + 2 * _SIDE_IN_MINUTES, np.int32)
+            loads[sector][time : time + stay] += 1
+            time += stay
+    return loads
+
+
+def generate(seed: int, size: HotspotSize) -> Airspace:
+    random = seeded(seed)
+    airports, importance = random.rand(size.airports, 2), 1 + 2 * random.rand(size.airports)
+    flights = []
+    for f, departure in enumerate(np.sort(random.randint(size.minutes, size=size.flights))):
+        ends = random.choice(size.airports, 2, replace=False, p=importance / importance.sum())
+        route = _route(airports[ends[0]], airports[ends[1]], size.grid)
+        flights.append(Flight(name=f"F{f}", departure=int(departure), route=route))
+    loads = _planned_loads(flights, size.minutes)
+    busiest = sorted(loads, key=lambda name: (-loads[name].sum(), name))[: size.overloaded]
+    margin = dict.fromkeys(busiest, -size.excess)
+    sectors = tuple(
+        Sector(name=name, capacity=max(int(load.max()) + margin.get(name, size.spare), 1))
+        for name, load in sorted(loads.items())
+    )
+    return Airspace(
+        sectors=sectors,
+        flights=tuple(flights),
+        max_delay=size.max_delay,
+        notice=size.notice,
+        cost=DelayCost.standard(size.cost),
+    )

@@ -1,0 +1,63 @@
+"""The job shop's formulations: those of the event graph, after a search of its own."""
+
+import math
+from functools import partial
+
+from pydantic import Field
+
+from branchlab.files.schema import Schema
+from branchlab.problems.common.events.listing import count_pairs
+from branchlab.problems.common.events.scheduling import METHODS, Method, Scheduler
+from branchlab.problems.jobshop import events
+from branchlab.problems.jobshop.instance import JobShop, Variant
+from branchlab.problems.jobshop.search import ShopSearch
+from branchlab.problems.solver import Outcome, Solver
+
+_MOST_PAIRS_FOR_SCIP = 1500
+_SCIP_SHARE = 0.1
+_STEPS_WITHOUT_LIMIT = 1e11
+
+
+class JobShopSettings(Schema):
+    """`variant` overrides the file's. `first_schedule` is the effort of the search for a first
+    schedule, in millions of steps; `load_rows` adds machine-load rows to the big-M models."""
+
+    variant: Variant | None = None
+    first_schedule: float = Field(20.0, ge=0)
+    load_rows: bool = True
+
+
+def _finish(search: ShopSearch, method: Method, settings: JobShopSettings) -> Outcome:
+    """Hand the search's schedule and bound over to SCIP."""
+    earliest = search.graph.earliest.copy()
+    earliest[events.MAKESPAN] = search.bound
+    graph = search.graph.narrowed(earliest, search.graph.latest)
+    rows = partial(events.machine_load_rows, search.operations) if settings.load_rows else None
+    scheduler = Scheduler(graph, method, search.solver, heuristics=(), strengthen=rows)
+    return scheduler.solve(search.times).outcome(partial(events.starts_of, search.shop))
+
+
+def milp(method: Method, shop: JobShop, settings: JobShopSettings, solver: Solver) -> Outcome:
+    """A first schedule and the machine-load bound; all the rest is SCIP's."""
+    search = ShopSearch(shop, events.event_graph(shop), solver)
+    reserve = solver.remaining / 2 if math.isfinite(solver.remaining) else 0.0
+    search.run(1e6 * settings.first_schedule, reserve, prove=False)
+    return _finish(search, method, settings)
+
+
+def propagation(shop: JobShop, settings: JobShopSettings, solver: Solver) -> Outcome:
+    """The compiled search, which also proves bounds; big-M gets what it leaves open."""
+    search = ShopSearch(shop, events.event_graph(shop), solver)
+    if count_pairs(search.graph) > _MOST_PAIRS_FOR_SCIP:
+        search.run(math.inf)
+    elif math.isfinite(solver.remaining):
+        search.run(math.inf, _SCIP_SHARE * solver.remaining)
+    else:
+        search.run(_STEPS_WITHOUT_LIMIT)
+    return _finish(search, METHODS["big-m"], settings)
+
+
+FORMULATIONS = {
+    "propagation": propagation,
+    **{name: partial(milp, method) for name, method in METHODS.items()},
+}

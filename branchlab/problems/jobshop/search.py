@@ -1,0 +1,210 @@
+"""Good schedules and bounds before SCIP: tabu search, neighbourhoods and complete search."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from branchlab.problems.common.budget import require_memory
+from branchlab.problems.common.events.graph import EventGraph
+from branchlab.problems.common.events.heuristics import insert
+from branchlab.problems.common.events.listing import count_pairs
+from branchlab.problems.jobshop import propagation
+from branchlab.problems.jobshop.events import MAKESPAN, Operations
+from branchlab.problems.jobshop.instance import JobShop
+from branchlab.problems.jobshop.propagation import EXHAUSTED, FOUND, PAUSED, Search
+from branchlab.problems.jobshop.tabu import TabuWalk
+from branchlab.problems.solver import Solver
+
+_BYTES_PER_PAIR = 300
+_SLICE = 2_000_000
+"""Steps between two looks at the clock. A step is about one visit to an arc."""
+_STEPS_PER_CALL = 30_000
+_STEPS_PER_TABU_OPERATION = 8
+_NEIGHBOURHOOD_NODES = 60
+_PATIENCE = 60
+"""Neighbourhoods without a gain, after which the walk accepts a worse schedule."""
+
+
+class ShopSearch:
+    """Narrows the gap between the best `starts` and the `bound`, deterministically for a seed.
+
+    It works on the starts of the operations, and on the makespan as one more event.
+    """
+
+    def __init__(self, shop: JobShop, graph: EventGraph, solver: Solver) -> None:
+        self.shop, self.graph, self.solver = shop, graph, solver
+        self.operations = Operations.of(shop)
+        self._events = len(self.operations) + 1
+        first = insert(graph, [], solver)
+        assert first is not None, "jobs always fit one after the other"
+        self.best = self._current = first[: self._events]
+        self.bound = int(graph.earliest[MAKESPAN])
+        pairs = count_pairs(graph)
+        require_memory(pairs * _BYTES_PER_PAIR, f"a search over {pairs:,} pairs of operations")
+        self._net, self._pair_arcs = self._network()
+        self._random = np.random.default_rng(solver.seed)
+        self._weight = np.ones(self._events, np.int64)
+        self._freed = {"jobs": 2.0, "window": 20.0}
+        self._stalled = 0
+        self._stop: Callable[[], bool] = lambda: True
+
+    @property
+    def makespan(self) -> int:
+        return int(self.best[MAKESPAN])
+
+    @property
+    def times(self) -> np.ndarray:
+        """The best schedule, for all events of the graph."""
+        earliest = self.graph.earliest.copy()
+        earliest[: self._events] = self.best
+        return self.graph.narrowed(earliest, self.graph.latest).earliest
+
+    def _network(self) -> tuple[propagation.Network, int]:
+        """The event graph, with each event that ends an operation folded into its start."""
+        visits, operations = self.graph.visits, self.operations
+        event, offset = np.arange(len(self.graph.names)), np.zeros(len(self.graph.names), np.int64)
+        folded = visits.leave >= self._events
+        event[visits.leave[folded]] = visits.enter[folded]
+        offset[visits.leave[folded]] = operations.duration[visits.enter[folded] - 1]
+        pairs = []
+        for machine in range(self.shop.machines):
+            job = self.graph.vehicle[visits.enter[visits.of(machine)]]
+            pairs.append(np.argwhere(job[:, None] < job) + visits.first[machine])
+        both = np.concatenate(pairs)
+        tail, head, length = self.graph.edge_columns
+        kept = event[tail] != event[head]
+        tail = np.r_[visits.leave[both.ravel()], tail[kept]]
+        head = np.r_[visits.enter[both[:, ::-1].ravel()], head[kept]]
+        length = np.r_[np.zeros(both.size, np.int64), length[kept]] + offset[tail] - offset[head]
+        return propagation.network(self._events, event[tail], event[head], length), both.size
+
+    def run(self, steps: float, reserve: float = 0.0, *, prove: bool = True) -> None:
+        """Search until the gap is closed, `steps` are made or only `reserve` seconds remain."""
+        self._stop = lambda: self.bound >= self.makespan or self.solver.remaining <= reserve
+        budget = _SLICE // 8
+        while steps > 0 and not self._stop():
+            if self.shop.variant == "classic":
+                self._tabu_walk(3 * budget)
+                self._neighbourhoods(budget // 2)
+            else:
+                self._neighbourhoods(3 * budget)
+            if prove:
+                self._raise_bound(budget // 2)
+                self._close_gap(2 * budget)
+            steps -= (6 if prove else 3) * budget
+            budget = int(1.3 * budget)
+
+    def _offer(self, times: np.ndarray) -> None:
+        self._current = times
+        if times[MAKESPAN] < self.makespan:
+            self.best = times
+            self.solver.progress(self.makespan, self.bound)
+
+    def _orders(self, times: np.ndarray) -> np.ndarray:
+        """For each arc of a pair, whether it is the order that `times` has."""
+        net, first = self._net, slice(0, self._pair_arcs, 2)
+        holds = times[net.head[first]] - times[net.tail[first]] >= net.length[first]
+        return np.column_stack([holds, ~holds]).ravel()
+
+    def _find(
+        self, makespan: int, preferred: np.ndarray, budget: int, free: np.ndarray | None = None
+    ) -> tuple[int, int]:
+        """Look for a schedule that ends by `makespan`, with the `preferred` orders for all but
+        the `free` arcs. Returns the verdict and the steps made."""
+        status = np.full(len(self._net.tail), propagation.TAKEN, np.int8)
+        fixed = np.where(preferred, propagation.TAKEN, propagation.REFUSED)
+        status[: self._pair_arcs] = propagation.OPEN if free is None else fixed * ~free
+        earliest = self.graph.earliest[: self._events]
+        search = Search(self._net, status, earliest, np.full(self._events, makespan))
+        weight = self._weight if free is None else np.ones(self._events, np.int64)
+        spent = 2 * len(status) + _STEPS_PER_CALL
+        budget += spent
+        while search.verdict == PAUSED and spent < budget and not self._stop():
+            spent += search.run(preferred, weight, min(_SLICE, budget - spent))
+        if search.verdict == FOUND:
+            self._offer(search.times)
+        return search.verdict, spent
+
+    def _prove_above(self, makespan: int, budget: int) -> tuple[int, int]:
+        verdict, spent = self._find(makespan, self._orders(self.best), budget)
+        if verdict == EXHAUSTED:
+            self.bound = makespan + 1
+            self.solver.progress(self.makespan, self.bound)
+        return verdict, spent
+
+    def _close_gap(self, budget: int) -> None:
+        """Complete searches below the record: short ones that learn the weights, then a long one."""
+        for share in (16, 16, 8, 4, 2):
+            while (
+                not self._stop()
+                and self._prove_above(self.makespan - 1, budget // share)[0] == FOUND
+            ):
+                pass
+
+    def _raise_bound(self, budget: int) -> None:
+        """Refute ever larger makespans, in steps that double while it works and halve when not."""
+        stride = max((self.makespan - self.bound) // 8, 1)
+        while budget > 0 and stride and not self._stop():
+            verdict, spent = self._prove_above(
+                min(self.bound + stride, self.makespan) - 1, budget // 2
+            )
+            stride = 2 * stride if verdict == EXHAUSTED else stride // 2
+            budget -= spent
+
+    def _tabu_walk(self, budget: int) -> None:
+        walk, duration = TabuWalk(self.operations, self.best[1:]), self.operations.duration
+        cost = _STEPS_PER_TABU_OPERATION * self._events
+        stretch, stalled = max(min(budget, _SLICE) // cost, 1), 0
+        while budget > 0 and not self._stop():
+            record = walk.makespan
+            walk.run(stretch, self._random.integers(2**31))
+            budget -= stretch * cost
+            stalled = 0 if walk.makespan < record else stalled + stretch
+            if walk.makespan <= self.makespan:
+                self._offer(np.r_[(walk.starts + duration).max(), walk.starts])
+            if stalled > 100 * self._events:
+                walk, stalled = TabuWalk(self.operations, self._current[1:]), 0
+
+    def _neighbourhoods(self, budget: int) -> None:
+        """Free some jobs or a stretch of time, and keep the other orders. Each kind grows while
+        its searches end in time, and shrinks when they do not."""
+        allowance = _NEIGHBOURHOOD_NODES * len(self._net.tail) + 200_000
+        while budget > 0 and not self._stop():
+            if self._stalled >= _PATIENCE:
+                self._kick(allowance)
+            kind = "jobs" if self._random.random() < 0.6 else "window"
+            count = int(self._freed[kind] + self._random.random())
+            free = self._arcs_of_jobs(count) if kind == "jobs" else self._arcs_of_window(count)
+            target = int(self._current[MAKESPAN]) - 1
+            verdict, spent = self._find(target, self._orders(self._current), allowance, free)
+            budget -= spent
+            self._stalled = 0 if verdict == FOUND else self._stalled + 1
+            if verdict != FOUND:
+                grown = self._freed[kind] * (1.03 if verdict == EXHAUSTED else 0.95)
+                self._freed[kind] = min(max(grown, 1.0), self._events)
+
+    def _ends(self, chosen: np.ndarray) -> np.ndarray:
+        """For each arc of a pair, how many of its two operations are `chosen`."""
+        heads = self._net.head[: self._pair_arcs] - 1
+        return np.repeat(chosen[heads[::2]].astype(np.int8) + chosen[heads[1::2]], 2)
+
+    def _arcs_of_jobs(self, count: int) -> np.ndarray:
+        jobs = self._random.permutation(len(self.shop.jobs)) < count
+        return self._ends(jobs[self.operations.job]) > 0
+
+    def _arcs_of_window(self, count: int) -> np.ndarray:
+        chosen = np.zeros(len(self.operations), bool)
+        first = self._random.integers(-count // 2, max(len(chosen) - count // 2, 1))
+        chosen[np.argsort(self._current[1:])[max(first, 0) : first + count]] = True
+        return self._ends(chosen) == 2
+
+    def _kick(self, budget: int) -> None:
+        """Leave a local optimum: put two jobs elsewhere, at some cost in makespan."""
+        if self._current[MAKESPAN] > 1.03 * self.makespan:
+            self._current = self.best
+        free, makespan = self._arcs_of_jobs(2), int(self._current[MAKESPAN])
+        wish = self._random.integers(makespan + 1, size=len(self.shop.jobs))[self.operations.job]
+        elsewhere = self._orders(np.r_[makespan, wish + self.operations.head])
+        preferred = np.where(free, elsewhere, self._orders(self._current))
+        self._find(int(1.1 * makespan), preferred, budget, free)
+        self._stalled = 0
