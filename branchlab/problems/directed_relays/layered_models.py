@@ -113,7 +113,7 @@ class _Embedding:
         )
 
     def local_rows(self) -> Iterator[Row]:
-        """Flow balance (6.4) and two-cycle rows (6.8): an arc leads on, and comes from elsewhere."""
+        """Flow balance (6.4) and two-cycle rows (6.8): arcs lead on, and do not turn back."""
         layered = self.layered
         for copy in np.unique(layered.tails):
             if copy == self.start:
@@ -185,12 +185,14 @@ class _LayeredModel:
         return list(infeasible_paths(self.master, self.routings, values))
 
     def tree(self, plan: Plan | None, *separators: str) -> Tree:
-        if plan is not None:
-            values = self.master.start_values(plan)
-            for embedding in self.embeddings:
-                values[list(embedding.variables_of(plan))] = 1.0
-            self.master.start_from(values)
+        self.master.use_plans(plan, self._values_of)
         return tree_of(self.master, self.routings, *separators)
+
+    def _values_of(self, plan: Plan) -> np.ndarray:
+        values = self.master.start_values(plan)
+        for embedding in self.embeddings:
+            values[list(embedding.variables_of(plan))] = 1.0
+        return values
 
 
 def _each_demand(graph: Graph) -> list[tuple[int, list[int]]]:

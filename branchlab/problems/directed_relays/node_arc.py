@@ -33,8 +33,7 @@ def node_arc(graph: Graph, plan: Plan | None, settings: Any, solver: Solver) -> 
             master.variables,
             lambda values: infeasible_paths(master, routings, values),
         )
-    if plan is not None:
-        master.start_from(_values_of(plan, master, routings, distances))
+    master.use_plans(plan, lambda found: _values_of(found, master, routings, distances))
     return tree_of(master, routings)
 
 

@@ -115,8 +115,7 @@ def _accept_designs(master: DesignModel, plan: Plan | None, missing_rows: Separa
         return list(missing_rows(values)) or [Row(np.flatnonzero(~design), lower=1.0)]
 
     add_lazy_rows(master.model, "feasible-design", master.variables, separate)
-    if plan is not None:
-        master.start_from(master.start_values(plan))
+    master.use_plans(plan, master.start_values)
 
 
 def _routed(graph: Graph, design: np.ndarray) -> Plan | None:

@@ -79,7 +79,9 @@ class PathPricer(Pricer):
             return
         self.known.add((connection, links))
         model, rows = self.model, self.link_rows[connection]
-        path = model.addVar(f"path{len(self.known)}", pricedVar=True)
+        # Not as a priced variable, which would enter the LP one solve ahead of its new rows and
+        # send the simplex method far astray. SCIP prices it in during the next round.
+        path = model.addVar(f"path{len(self.known)}")
         model.addConsCoeff(self.open_rows[connection], path, 1.0)
         for link in sorted(links):
             if link in rows:

@@ -7,10 +7,14 @@ are those of Riedler (2018).
 import numpy as np
 
 from branchlab.problems.common.cutsets import CutSets
+from branchlab.problems.common.randomness import seeded
 from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
 from branchlab.problems.common.relay_networks.graph import by_source
 from branchlab.problems.relays.communication import Communication
 from branchlab.scip.rows import Row
+
+_BATCH = 20
+_ENOUGH_ROWS = 30
 
 
 def add_flows(master: DesignModel, network: Communication, opened: np.ndarray) -> None:
@@ -45,12 +49,12 @@ class Trees:
     """
 
     def __init__(self, master: DesignModel, network: Communication, opened: np.ndarray) -> None:
-        self.master, self.network = master, network
+        self.master, self.network, self.opened = master, network, opened
         self.targets_of = by_source(network.demands)
         self.targets = {target for _, target in network.demands}
         ends = zip(network.tails, network.heads, strict=True)
         self.arcs = master.add_variables(f"arc{tail}_{head}" for tail, head in ends)
-        self._use_open_connections(opened)
+        self._use_open_connections()
         self._serve_terminals()
         self._pass_through_relays()
 
@@ -60,17 +64,33 @@ class Trees:
         heads = np.concatenate([network.heads, size + np.arange(size)])
         self._cuts = CutSets(2 * size, tails, heads, np.concatenate([self.arcs, master.y]))
         self._pairs = [(size + source, target) for source, target in network.demands]
+        self._random = seeded(0)
 
     def cut_sets(self, values: np.ndarray, violation: float) -> list[Row]:
-        """(3.12)."""
-        return self._cuts.rows(values, self._pairs, violation=violation, nested=3)
+        """(3.12). Rows that the LP could meet by raising arcs alone, at no cost, come last."""
+        raised = values.copy()
+        raised[self.arcs] = 1.0
+        raised[self.arcs[: 2 * len(self.opened)]] = np.repeat(values[self.opened], 2)
+        rows = self._violated(np.maximum(raised, values), violation)
+        return rows or self._violated(values, violation)
 
-    def _use_open_connections(self, opened: np.ndarray) -> None:
+    def _violated(self, values: np.ndarray, violation: float) -> list[Row]:
+        """Takes the demands in a random order until there are enough rows."""
+        rows: list[Row] = []
+        order = self._random.permutation(len(self._pairs))
+        for start in range(0, len(order), _BATCH):
+            pairs = [self._pairs[k] for k in order[start : start + _BATCH]]
+            rows += self._cuts.rows(values, pairs, violation=violation, nested=3)
+            if len(rows) >= _ENOUGH_ROWS:
+                break
+        return rows
+
+    def _use_open_connections(self) -> None:
         """A single tree uses a connection in one direction only; several may use both."""
         connections = self.network.connections
         one_tree = len(self.targets_of) == 1
         for part in [slice(None)] if one_tree else [slice(0, None, 2), slice(1, None, 2)]:
-            _within_open_connections(self.master, self.arcs[part], connections[part], opened)
+            _within_open_connections(self.master, self.arcs[part], connections[part], self.opened)
 
     def _serve_terminals(self) -> None:
         master, network = self.master, self.network

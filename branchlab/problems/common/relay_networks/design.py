@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from pyscipopt import Expr, ExprCons, quicksum
+from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Expr, ExprCons, Heur, quicksum
 
 from branchlab.errors import InputError
 from branchlab.files.schema import Schema
@@ -14,14 +14,16 @@ from branchlab.problems.common.relay_networks.graph import Graph
 from branchlab.problems.common.relay_networks.heuristic import Plan, construct
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
 from branchlab.problems.solver import Outcome, Solver, Tree
+from branchlab.scip.callbacks import guarded
 from branchlab.scip.rows import Separate, add_cuts
 
 MOST_VARIABLES = 1_000_000
 _BYTES_PER_VARIABLE = 4000
+_GUIDED_DEPTHS = 5
 
 
 class DesignSettings(Schema):
-    """`heuristic` starts the solve from a constructed design."""
+    """`heuristic` constructs designs, before the solve and during it."""
 
     heuristic: bool = True
 
@@ -110,11 +112,43 @@ class DesignModel:
         values[self.graph.links[self.graph.free_arcs]] = 1.0
         return values
 
-    def start_from(self, values: np.ndarray) -> None:
-        solution = self.model.createSol()
+    def use_plans(self, first: Plan | None, values_of: Callable[[Plan], np.ndarray]) -> None:
+        """Start from the `first` plan, if there is one, and construct more from LP solutions."""
+        if first is not None:
+            self.model.addSol(self.solution(values_of(first)))
+            self.model.includeHeur(
+                _GuidedConstruction(self, values_of),
+                "guided-construction",
+                "routes along the LP solution",
+                "g",
+                freq=_GUIDED_DEPTHS,
+                timingmask=SCIP_HEURTIMING.AFTERLPNODE,
+            )
+
+    def solution(self, values: np.ndarray) -> Any:
+        solution = self.model.createOrigSol()
         for position in np.flatnonzero(values):
             solution[self[position]] = values[position]
-        self.model.addSol(solution)
+        return solution
+
+
+class _GuidedConstruction(Heur):
+    def __init__(self, master: DesignModel, values_of: Callable[[Plan], np.ndarray]) -> None:
+        self.master, self.values_of = master, values_of
+
+    @guarded({"result": SCIP_RESULT.DIDNOTRUN})
+    def heurexec(self, timing: int, is_infeasible: bool) -> dict[str, int]:
+        master, model = self.master, self.model
+        if is_infeasible or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        guide = np.array([model.getSolVal(None, item) for item in master.items])
+        plan = construct(master.graph, master.solver, guide)
+        found = (
+            plan is not None
+            and plan.cost < model.getPrimalbound()
+            and model.trySol(master.solution(self.values_of(plan)), printreason=False)
+        )
+        return {"result": SCIP_RESULT.FOUNDSOL if found else SCIP_RESULT.DIDNOTFIND}
 
 
 Build = Callable[[Graph, Plan | None, Any, Solver], Tree | Outcome]

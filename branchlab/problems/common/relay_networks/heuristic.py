@@ -11,6 +11,7 @@ from branchlab.problems.common.relay_networks.routes import cheapest_route, item
 from branchlab.problems.solver import Solution, Solver
 
 _ORDERS = 10
+_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -43,16 +44,20 @@ _Routed = dict[Pair, tuple[np.ndarray, np.ndarray]]
 """For each demand its route, and the items of that route."""
 
 
-def construct(graph: Graph, solver: Solver) -> Plan | None:
+def construct(graph: Graph, solver: Solver, guide: np.ndarray | None = None) -> Plan | None:
     """The best plan from several orders of the demands, improved; `None` if time runs out first.
 
     This is CH1+ of Riedler (2018), whose last pass drops redundant items. Here that pass also
     drops an item if rerouting its demands costs less than it does.
+
+    With the items' values in an LP solution as a `guide`, one order is tried, and an item's price
+    is the part of its cost that the LP has not paid.
     """
     random, best = seeded(0), None
-    for _ in range(_ORDERS):
+    costs = graph.costs if guide is None else graph.costs * np.clip(1 - guide, _LEAST_SHARE, 1)
+    for _ in range(_ORDERS if guide is None else 1):
         order = [graph.demands[k] for k in random.permutation(len(graph.demands))]
-        routed = _complete(graph, {}, order, solver)
+        routed = _complete(graph, costs, {}, order, solver)
         if routed is not None and (best is None or _cost(graph, routed) < _cost(graph, best)):
             best = routed
     if best is None:
@@ -74,18 +79,15 @@ def _cost(graph: Graph, routed: _Routed) -> float:
 
 def _complete(
     graph: Graph,
+    costs: np.ndarray,
     routed: _Routed,
     demands: Iterable[Pair],
     solver: Solver,
-    *,
-    without: int | None = None,
     below: float = np.inf,
 ) -> _Routed | None:
-    """`routed` with `demands` added, unless that needs the item `without` or costs `below`."""
+    """`routed` with `demands` added, unless that fails to cost less than `below`."""
     routed, design = dict(routed), _design(graph, routed)
-    prices, budget = np.where(design, 0.0, graph.costs), below - graph.costs[design].sum()
-    if without is not None:
-        prices[without] = np.inf
+    prices, budget = np.where(design, 0.0, costs), below - costs[design].sum()
     for demand in demands:
         route = cheapest_route(graph, prices, *demand, limit=budget) if solver.remaining else None
         if route is None:
@@ -105,7 +107,8 @@ def _drop_items(graph: Graph, routed: _Routed, solver: Solver) -> _Routed:
         for item in bought[np.argsort(-graph.costs[bought], kind="stable")]:
             kept = {demand: pair for demand, pair in routed.items() if item not in pair[1]}
             moved = [demand for demand in routed if demand not in kept]
-            other = _complete(graph, kept, moved, solver, without=item, below=_cost(graph, routed))
+            without = np.where(np.arange(len(graph.costs)) == item, np.inf, graph.costs)
+            other = _complete(graph, without, kept, moved, solver, below=_cost(graph, routed))
             if other is not None and _cost(graph, other) < _cost(graph, routed):
                 routed = other
             if not solver.remaining:
