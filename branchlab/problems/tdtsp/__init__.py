@@ -1,0 +1,55 @@
+"""The time-dependent travelling salesman problem (Hansknecht, Joormann and Stiller)."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from branchlab.problems.base import Problem
+from branchlab.problems.solver import Solution
+from branchlab.problems.tdtsp import checker, formats, generator, picture
+from branchlab.problems.tdtsp.formats.arrays import from_array
+from branchlab.problems.tdtsp.formats.documents import write_document
+from branchlab.problems.tdtsp.formulations import FORMULATIONS
+from branchlab.problems.tdtsp.instance import Curves, Speeds, Table, Tdtsp
+from branchlab.problems.tdtsp.settings import TdtspSettings
+from branchlab.problems.tdtsp.validation import prepare
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["PROBLEM", "Curves", "Speeds", "Table", "Tdtsp"]
+
+
+class TdtspProblem(Problem[Tdtsp]):
+    name = "tdtsp"
+    summary = "time-dependent travelling salesman, with or without time windows"
+    formulations = FORMULATIONS
+    Size = generator.TdtspSize
+    Settings = TdtspSettings
+    suffix = ".json.gz"
+
+    def read(self, path: Path, settings: TdtspSettings) -> Tdtsp:
+        return prepare(formats.read_any(path, settings), settings, path)
+
+    def adopt(self, instance: Any, settings: TdtspSettings) -> Tdtsp:
+        """A `Tdtsp`, or an array of travel times."""
+        if not isinstance(instance, Tdtsp):
+            return prepare(from_array(instance, settings, "the array"), settings, "the array")
+        return prepare(instance, settings, instance.name)
+
+    def write(self, instance: Tdtsp, path: Path) -> None:
+        write_document(instance, path)
+
+    def check(self, instance: Tdtsp, solution: Solution) -> float:
+        return checker.check(instance, solution)
+
+    def generate(self, seed: int, size: generator.TdtspSize) -> Tdtsp:
+        return generator.generate(seed, size)
+
+    def recognises(self, path: Path, head: str) -> bool:
+        return formats.recognises(path, head)
+
+    def draw(self, instance: Tdtsp, solution: Solution, figure: "Figure") -> None:
+        picture.draw(instance, solution, figure)
+
+
+PROBLEM = TdtspProblem()

@@ -1,0 +1,71 @@
+"""The paper's seven families of cuts, as SCIP separators whose rows take part in pricing."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Model, Sepa
+from scipy import sparse
+
+from branchlab.problems.tdtsp.cuts import static, subtours, timed
+from branchlab.problems.tdtsp.cuts.cut import VIOLATED, Cut
+from branchlab.problems.tdtsp.master import Point
+from branchlab.problems.tdtsp.pricing import Pricing
+from branchlab.scip.callbacks import guarded
+
+Separate = Callable[[Point, int], Iterable[Cut]]
+"""From an LP solution, and the last cell in which a better tour can end, to cuts."""
+
+SEPARATORS: dict[str, Separate] = {
+    "subtour": subtours.subtour,
+    "lifted-subtour": subtours.lifted_subtour,
+    "dk": static.dk,
+    "odd-cat": static.odd_cat,
+    "odd-path-free": timed.odd_path_free,
+    "cycle": timed.cycle,
+    "afc": timed.afc,
+}
+_CUTS_PER_ROUND = 15
+_TOP_PRIORITY = 1000
+
+
+class _Separator(Sepa):
+    """Keeps its rows, since SCIP's cut pool does not take rows that pricing extends."""
+
+    def __init__(self, pricing: Pricing, name: str) -> None:
+        self.pricing, self.family = pricing, name
+        self._rows: dict[bytes, int] = {}
+
+    @guarded({"result": SCIP_RESULT.DIDNOTRUN})
+    def sepaexeclp(self) -> dict[str, int]:
+        master, point = self.pricing.master, self.pricing.master.point()
+        last = master.grid.last_cell(self.pricing.incumbent.target)
+        found = [(cut.violation(point), cut) for cut in SEPARATORS[self.family](point, last)]
+        cuts: dict[bytes, Cut] = {}
+        for violation, cut in sorted(found, key=lambda pair: -pair[0]):
+            if violation > VIOLATED and len(cuts) < _CUTS_PER_ROUND:
+                cuts[np.concatenate([[cut.side], *cut.entries(master.grid.size)]).tobytes()] = cut
+        if new := [key for key in cuts if key not in self._rows]:
+            self._rows.update(zip(new, self._create([cuts[key] for key in new]), strict=True))
+        offered = [master.lp.offer_row(self._rows[key], force=False) for key in cuts]
+        return {"result": SCIP_RESULT.SEPARATED if any(offered) else SCIP_RESULT.DIDNOTFIND}
+
+    def _create(self, cuts: list[Cut]) -> range:
+        grid = self.pricing.grid
+        elements, weights = zip(*(cut.entries(grid.size) for cut in cuts), strict=True)
+        arrays = (
+            np.concatenate(weights),
+            np.concatenate(elements),
+            np.cumsum([0, *map(len, weights)]),
+        )
+        rows = sparse.csr_array(arrays, (len(cuts), grid.size**2 + grid.heads.size))
+        return self.pricing.master.add_rows(self.family, np.array([cut.side for cut in cuts]), rows)
+
+
+def include_separators(model: Model, pricing: Pricing, active: Iterable[str]) -> None:
+    """Those that are not `active` get the frequency -1. Subtour cuts come first, as in 5.4."""
+    for rank, name in enumerate(SEPARATORS):
+        frequency = 1 if name in active else -1
+        model.includeSepa(
+            _Separator(pricing, name), name, "TDTSP cuts", _TOP_PRIORITY - rank, frequency
+        )
+        model.setParam(f"separating/{name}/expbackoff", 1)

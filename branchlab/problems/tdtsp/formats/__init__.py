@@ -1,0 +1,34 @@
+"""The files of the TDTSP: which reader takes which, and what the settings change."""
+
+import re
+from pathlib import Path
+
+from branchlab.files.tables import has_header
+from branchlab.files.text import read_bytes, read_text, suffix
+from branchlab.problems.tdtsp.formats import arrays, documents, planner, tsplib
+from branchlab.problems.tdtsp.instance import Tdtsp
+from branchlab.problems.tdtsp.settings import TdtspSettings
+
+_JSON_MARKS = re.compile(r'"(arc_time|cluster_speeds|speed_zones|atf_path|mamut-td-atf)"')
+_TSPLIB_TYPE = re.compile(r"^\s*TYPE\s*:?\s*A?TSP\b", re.MULTILINE | re.IGNORECASE)
+_TSPLIB_SECTION = re.compile(r"^\s*(NODE_COORD|EDGE_WEIGHT)_SECTION", re.MULTILINE | re.IGNORECASE)
+
+
+def recognises(path: Path, head: str) -> bool:
+    if suffix(path) in (".npy", ".tsp", ".atsp"):
+        return True
+    if head.lstrip().startswith("{"):
+        return bool(_JSON_MARKS.search(head))
+    return bool(_TSPLIB_TYPE.search(head)) or has_header(head, planner.COLUMNS)
+
+
+def read_any(path: Path, settings: TdtspSettings) -> Tdtsp:
+    """The instance as its file states it. The content tells the format."""
+    if (content := read_bytes(path)).startswith(b"\x93NUMPY"):
+        return arrays.read_npy(content, path, settings)
+    text = read_text(path)
+    if text.lstrip()[0] in "{[" or suffix(path) == ".json":
+        return documents.read_document(path)
+    if suffix(path) in (".tsp", ".atsp") or _TSPLIB_SECTION.search(text):
+        return tsplib.read_tsplib(path)
+    return planner.read_planner(path, settings)

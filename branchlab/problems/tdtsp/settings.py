@@ -1,0 +1,51 @@
+"""The keys that `--set` takes for the TDTSP."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from branchlab.files.schema import Schema
+from branchlab.problems.tdtsp.grid import MOST_CELLS
+from branchlab.problems.tdtsp.neighbourhoods import LARGEST
+
+Cut = Literal["subtour", "lifted-subtour", "dk", "odd-cat", "odd-path-free", "cycle", "afc"]
+Heuristic = Literal["travel-time", "timed-flow", "combined-flow"]
+
+
+class TdtspSettings(Schema):
+    """docs/problems/tdtsp.md explains each key."""
+
+    time_windows: bool = True
+    service_times: bool = True
+    waiting: bool = False
+    start: float | None = Field(None, ge=0)
+    depot: int | str | None = None
+    interpolation: Literal["linear", "step"] = "linear"
+    period: float = Field(1.0, gt=0)
+    time_unit: Literal["seconds", "minutes", "hours"] | None = None
+
+    first_tour: Literal["annealing", "static", "none"] = "annealing"
+    cells: int = Field(1000, ge=2, le=MOST_CELLS // 2)
+    pricing: Literal["paths", "arcs", "none"] = "paths"
+    paths: Literal["ng", "cycle-free", "any"] = "ng"
+    cycle_length: int = Field(2, ge=2, le=6)
+    ng_size: int = Field(4, ge=0, le=LARGEST)
+    ng_max: int = Field(8, ge=0, le=LARGEST)
+    columns: int = Field(15, ge=1)
+    smoothing: float = Field(0.8, ge=0, lt=1)
+    early_stop: float = Field(1e-3, ge=0, lt=1)
+    cuts: tuple[Cut, ...] = ()
+    propagation: Literal["none", "upper", "both"] = "upper"
+    incompatibilities: bool = True
+    heuristics: tuple[Heuristic, ...] = ()
+    elimination: bool = True
+    labels: int = Field(2_000_000, ge=0, le=10**9)
+    node_labels: int = Field(100_000, ge=0, le=10**9)
+    candidates: int = Field(16, ge=1)
+
+    @field_validator("cuts", "heuristics", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [name.strip() for name in value.split(",") if name.strip() not in ("", "none")]
+        return value
