@@ -9,7 +9,7 @@ from pyscipopt import SCIP_STAGE, Model
 from branchlab.errors import BranchlabError
 from branchlab.jit import kernel
 from branchlab.scip import api, variables
-from branchlab.scip.api import BOOL, INT, LONG, PTR, REAL, STRING, declare, direct
+from branchlab.scip.api import BOOL, INT, LONG, PTR, STRING, declare, direct
 from branchlab.scip.library import address
 
 VARIABLE_FEATURES = (
@@ -59,15 +59,10 @@ _AGE_OFFSET = 5
 """Ages are divided by the number of LPs solved so far, plus this."""
 
 _column_age = declare("SCIPcolGetAge", INT, PTR)
-_column_position = declare("SCIPcolGetVarProbindex", INT, PTR)
 _row_age = declare("SCIProwGetAge", INT, PTR)
 _lp_count = declare("SCIPgetNLPs", LONG, PTR)
 _has_lp = declare("SCIPhasCurrentNodeLP", BOOL, PTR)
-_lp_status = declare("SCIPgetLPSolstat", INT, PTR)
-_epsilon = declare("SCIPepsilon", REAL, PTR)
-_feasibility = declare("SCIPfeastol", REAL, PTR)
 _row_name = direct("SCIProwGetName", STRING, PTR)
-_LP_OPTIMAL = 1
 
 
 @dataclass(frozen=True)
@@ -94,8 +89,8 @@ class Graph:
 
 
 @kernel
-def lp_is_solved(scip: int) -> bool:
-    return _has_lp(scip) != 0 and _lp_status(scip) == _LP_OPTIMAL
+def _lp_is_solved(scip: int) -> bool:
+    return _has_lp(scip) != 0 and api.SCIPgetLPSolstat(scip) == api.LP_OPTIMAL
 
 
 @kernel
@@ -103,8 +98,8 @@ def _variable_features(scip: int, features: np.ndarray, costs: np.ndarray, missi
     """Fill the zeroed `features`, and `costs` with the objective scaled to norm 1."""
     scale = 1.0 / (api.SCIPgetObjNorm(scip) or 1.0)
     age_scale = 1.0 / (_lp_count(scip) + _AGE_OFFSET)
-    epsilon, feasibility = _epsilon(scip), _feasibility(scip)
-    incumbent, solved = api.SCIPgetBestSol(scip), lp_is_solved(scip)
+    epsilon, feasibility = variables.epsilon(scip), variables.feasibility_tolerance(scip)
+    incumbent, solved = api.SCIPgetBestSol(scip), _lp_is_solved(scip)
     for i, variable in enumerate(variables.active(scip)):
         lower, upper = variables.lower_bound(variable), variables.upper_bound(variable)
         kind = variables.kind(variable)
@@ -156,7 +151,7 @@ def _edges(
     columns = api.pointers(api.SCIProwGetCols(row), len(values))
     weights = api.reals(api.SCIProwGetVals(row), len(values))
     for k in range(len(values)):
-        positions[k] = _column_position(columns[k])
+        positions[k] = variables.position_of_column(columns[k])
     product = 0.0
     for k in range(len(values)):
         values[k] = weights[k] * scale
@@ -176,7 +171,7 @@ def _graph(scip: int, missing: np.ndarray) -> tuple[np.ndarray, ...]:
     index, values = np.empty((2, nonzeros), np.int64), np.empty(nonzeros, missing.dtype)
     objective_norm = api.SCIPgetObjNorm(scip) or 1.0
     age_scale = 1.0 / (_lp_count(scip) + _AGE_OFFSET)
-    epsilon, solved, end = _epsilon(scip), lp_is_solved(scip), 0
+    epsilon, solved, end = variables.epsilon(scip), _lp_is_solved(scip), 0
     for i, row in enumerate(rows):
         scale = signs[i] / (api.SCIProwGetNorm(row) or 1.0)
         side = api.SCIProwGetRhs(row) if signs[i] > 0 else api.SCIProwGetLhs(row)
@@ -207,6 +202,11 @@ def bipartite(model: Model, *, exact: bool = False) -> Graph:
     while there is no incumbent.
     """
     return Graph(*_graph(_solving(model), _NAN_DOUBLE if exact else _ZERO_SINGLE))
+
+
+def has_lp_solution(model: Model) -> bool:
+    """Whether the model is at a node whose LP is solved, so that it has fractional candidates."""
+    return model.getStage() == SCIP_STAGE.SOLVING and _lp_is_solved(address(model))
 
 
 def row_names(model: Model) -> list[str]:

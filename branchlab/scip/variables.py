@@ -14,6 +14,9 @@ BINARY, INTEGER, IMPLICIT_INTEGER, CONTINUOUS = range(len(KINDS))
 cost = declare("SCIPvarGetObj", REAL, PTR)
 lower_bound = declare("SCIPvarGetLbLocal", REAL, PTR)
 upper_bound = declare("SCIPvarGetUbLocal", REAL, PTR)
+position_of_column = declare("SCIPcolGetVarProbindex", INT, PTR)
+epsilon = declare("SCIPepsilon", REAL, PTR)
+feasibility_tolerance = declare("SCIPfeastol", REAL, PTR)
 
 _COLUMN = 2
 _array = declare("SCIPgetVars", PTR, PTR)

@@ -1,0 +1,115 @@
+"""Working with the real Ecole, where it is installed: our models there, and our policies too."""
+
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from branchlab.envs.branching import VariableBrancher, VariableBranching, brancher_of
+from branchlab.envs.conversion import to_graph
+from branchlab.envs.lookback import Lookback
+from branchlab.envs.model import Model, as_model
+from branchlab.envs.solves import MarkovError
+from branchlab.errors import InputError
+from branchlab.policies.base import Scorer, prepared, scores_of
+from branchlab.policies.branching import Branch, Classical
+from branchlab.policies.learned import Learned
+from branchlab.policies.registry import PolicyLike, as_policy
+from branchlab.problems.decisions import Branching
+from branchlab.scip.branching import VariableCandidates
+from branchlab.scip.copying import own_plugins
+from branchlab.scip.graph import has_lp_solution
+from branchlab.scip.models import scip_version
+
+
+def to_ecole(instance: Any) -> Any:
+    """A real `ecole.scip.Model` with the same problem, names and parameters.
+
+    `instance` is anything that our `reset` takes. Ecole drops Python plugins, so a formulation
+    that needs a pricer, lazy rows or a loop is refused, and one that has others gets a warning.
+    """
+    import ecole
+
+    model = as_model(instance)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "problem.cip"
+        model.write_problem(path, generic_names=False)
+        real = ecole.scip.Model.from_file(str(path))
+    if dropped := [f"the {kind} '{name}'" for kind, name in own_plugins(model.run.model)]:
+        warnings.warn(f"Ecole's model is without {', '.join(dropped)}", stacklevel=2)
+    theirs, ours = real.get_params(), model.get_params()
+    real.set_params(
+        {name: value for name, value in ours.items() if theirs.get(name, value) != value}
+    )
+    return real
+
+
+def _branching_scorer(policy: PolicyLike, seed: int = 0) -> Scorer:
+    policy = as_policy(policy)
+    for rule in policy.rules:
+        if isinstance(rule, Branch):
+            return rule.scorer
+        if isinstance(rule, Classical):
+            return rule.scorer(seed)
+    raise InputError(f"policy '{policy.name}' has no branching rule")
+
+
+class Agent:
+    """A policy's branching rule as an agent: `env.step(agent(env.model))`.
+
+    The environment is our `Branching`, or real Ecole's if that runs on the same SCIP release.
+    """
+
+    def __init__(self, policy: PolicyLike, seed: int = 0) -> None:
+        self.scorer = _branching_scorer(policy, seed)
+        self._tree: Any = None
+
+    def __call__(self, model: Any) -> int:
+        decision = self._ours(model) if isinstance(model, Model) else self._theirs(model)
+        if decision is None:
+            raise MarkovError("the model is not waiting for a branching decision")
+        return int(decision.indices[scores_of(self._in_tree, decision).argmax()])
+
+    def _ours(self, model: Model) -> Branching | None:
+        tree, decision = model.run.tree, model.decision
+        if tree is None or not isinstance(decision, Branching):
+            return None
+        if tree is not self._tree:
+            self._in_tree = prepared(self.scorer, brancher_of(tree).feature_sets)
+            self._tree = tree
+        return decision
+
+    def _theirs(self, model: Any) -> Branching | None:
+        if model is not self._tree:
+            import ecole
+
+            theirs = ecole.version.get_scip_lib_version()
+            if f"{theirs.major}.{theirs.minor}.{theirs.patch}" != scip_version():
+                raise InputError(f"Ecole must run on SCIP {scip_version()}, as PySCIPOpt does")
+            self._in_tree = prepared(self.scorer, VariableBrancher.feature_sets)
+            self._tree, self._history = model, Lookback(model.as_pyscipopt())
+        scip = self._history.model
+        if not has_lp_solution(scip):
+            return None
+        if scip.getDepth() == 0:  # a restart renumbers nodes and variables
+            self._history = Lookback(scip)
+        return VariableBranching(VariableCandidates(scip), self._history)
+
+
+class GraphAgent:
+    """A graph network policy as an agent that reads nothing but a `NodeBipartite` observation.
+
+    `env.step(agent(observation, action_set))` works in real Ecole on any SCIP.
+    """
+
+    def __init__(self, policy: PolicyLike) -> None:
+        scorer = _branching_scorer(policy)
+        if not isinstance(scorer, Learned) or scorer.encoder is None or scorer.root_only:
+            raise InputError("this policy needs more than the graph; use `Agent`")
+        self.learned, self.encoder = scorer, scorer.encoder
+
+    def __call__(self, observation: Any, action_set: np.ndarray) -> int:
+        embeddings = self.encoder.embed(to_graph(observation))
+        return int(action_set[np.argmax(self.learned.model(embeddings[action_set]))])

@@ -1,0 +1,29 @@
+"""Reward functions."""
+
+from branchlab.envs.rewards import (
+    Arithmetic,
+    Constant,
+    Cumulative,
+    DualIntegral,
+    IsDone,
+    LpIterations,
+    NNodes,
+    PrimalDualIntegral,
+    PrimalIntegral,
+    Reward,
+    SolvingTime,
+)
+
+__all__ = [
+    "Arithmetic",
+    "Constant",
+    "Cumulative",
+    "DualIntegral",
+    "IsDone",
+    "LpIterations",
+    "NNodes",
+    "PrimalDualIntegral",
+    "PrimalIntegral",
+    "Reward",
+    "SolvingTime",
+]

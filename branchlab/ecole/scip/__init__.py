@@ -1,0 +1,7 @@
+"""Models."""
+
+from branchlab.ecole.scip import callback
+from branchlab.envs.model import Model, ScipError, Stage
+from branchlab.envs.pauses import HeurTiming
+
+__all__ = ["HeurTiming", "Model", "ScipError", "Stage", "callback"]

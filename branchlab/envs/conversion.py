@@ -1,0 +1,51 @@
+"""Bipartite observations as branchlab's `Graph`, and as PyTorch Geometric data."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from branchlab.scip.graph import Graph
+
+if TYPE_CHECKING:
+    from torch_geometric.data import HeteroData
+
+
+def to_graph(observation: Any) -> Graph:
+    """A `NodeBipartite` or `MilpBipartite` observation, ours or Ecole's, as finite float32."""
+    if isinstance(observation, Graph):
+        return observation
+    is_node = hasattr(observation, "row_features")
+    rows = observation.row_features if is_node else observation.constraint_features
+    return Graph(
+        np.nan_to_num(observation.variable_features.astype(np.float32)),
+        rows.astype(np.float32),
+        observation.edge_features.indices.astype(np.int64),
+        observation.edge_features.values.astype(np.float32),
+    )
+
+
+def to_pyg(observation: Any, action_set: np.ndarray | None = None) -> "HeteroData":
+    """A `Graph` or a bipartite observation for PyTorch Geometric. Needs `branchlab[pyg]`.
+
+    The node types are `variable` and `row`; the edge types, with the coefficient as `edge_attr`,
+    are `("row", "has", "variable")` and `("variable", "in", "row")`. An action set becomes the
+    mask `data["variable"].candidate`, which stays right in a batch.
+    """
+    import torch
+    from torch_geometric.data import HeteroData
+
+    graph, data = to_graph(observation), HeteroData()
+    data["variable"].x = torch.from_numpy(graph.variable_features)
+    data["row"].x = torch.from_numpy(graph.row_features)
+    index = torch.from_numpy(graph.edge_index)
+    for kind, ends in (
+        (("row", "has", "variable"), index),
+        (("variable", "in", "row"), index.flip(0)),
+    ):
+        data[kind].edge_index = ends
+        data[kind].edge_attr = torch.from_numpy(graph.edge_values[:, None])
+    if action_set is not None:
+        candidate = np.zeros(len(graph.variable_features), bool)
+        candidate[action_set] = True
+        data["variable"].candidate = torch.from_numpy(candidate)
+    return data

@@ -1,0 +1,258 @@
+"""The state of an episode: a problem and its solve, with the interface of Ecole's `Model`."""
+
+import tempfile
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from enum import IntEnum
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyscipopt
+from pyscipopt import SCIP_PARAMSETTING
+
+from branchlab.envs import pauses
+from branchlab.envs.solves import Ask, FormulationSolve, Solve
+from branchlab.errors import InputError, unknown
+from branchlab.files.atomic import write_bytes
+from branchlab.files.text import suffix
+from branchlab.problems.base import Problem
+from branchlab.problems.decisions import Decision
+from branchlab.problems.instances import load_instance, scip_parameters
+from branchlab.problems.milp.family import compact
+from branchlab.problems.milp.instance import SUFFIXES, Milp
+from branchlab.problems.solver import Outcome, Solver, Tree
+from branchlab.scip import graph, variables
+from branchlab.scip.copying import DEFINING_KINDS, own_plugins, transform
+from branchlab.scip.models import Parameters, ParameterValue, quiet_model
+
+
+class ScipError(InputError):
+    """SCIP refuses a file, a parameter or an operation."""
+
+
+class Stage(IntEnum):
+    """`SCIP_STAGE`."""
+
+    Init, Problem, Transforming, Transformed, InitPresolve, Presolving, ExitPresolve = range(7)
+    Presolved, InitSolve, Solving, Solved, ExitSolve, FreeTrans, Free = range(7, 14)
+
+
+@contextmanager
+def as_scip_error() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ScipError(str(error)) from None
+
+
+class Model:
+    """A SCIP model, or a branchlab formulation with all its trees. Make one with a `from_` method.
+
+    A solve that is paused ends when its `Model` is no longer referred to.
+
+    Attributes
+    ----------
+    run
+        The solve behind it, for dynamics and rewards.
+    """
+
+    def __init__(self, run: Solve) -> None:
+        self.run = run
+        weakref.finalize(self, run.close)
+
+    @staticmethod
+    def from_file(filepath: str | PathLike[str]) -> "Model":
+        """A file that SCIP reads, or an instance file that tells its family."""
+        return Model.from_instance(filepath, "milp" if suffix(Path(filepath)) in SUFFIXES else None)
+
+    @staticmethod
+    def from_instance(
+        instance: Any,
+        problem: str | Problem | None = None,
+        formulation: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> "Model":
+        """A formulation of a file or an instance; the arguments are those of `branchlab.solve`."""
+        if problem is None and isinstance(instance, Milp):
+            problem = "milp"
+        with as_scip_error():
+            family, loaded, own = load_instance(instance, problem, settings or {})
+            formulate, parameters = family.formulation(formulation), scip_parameters(settings or {})
+            if formulate is not compact:
+                return Model(FormulationSolve(lambda s: formulate(loaded, own, s), parameters))
+            model = Model(Solve(loaded.load()))
+        if Path(model.name).is_absolute():  # formats without a name get that of a temporary file
+            model.name = loaded.source
+        model.set_params(parameters)
+        return model
+
+    @staticmethod
+    def from_pyscipopt(model: pyscipopt.Model) -> "Model":
+        """Share a PySCIPOpt model, with its plugins, and silence it. It stays valid."""
+        model.hideOutput()
+        run = Solve(model)
+        run.share()
+        return Model(run)
+
+    @staticmethod
+    def prob_basic(name: str = "Model") -> "Model":
+        """An empty problem."""
+        return Model(Solve(quiet_model(name)))
+
+    def as_pyscipopt(self) -> pyscipopt.Model:
+        """The SCIP model itself; for a formulation with several trees, the current one."""
+        return self.run.share()
+
+    def copy_orig(self) -> "Model":
+        """The original problem with the same parameters, unsolved."""
+        if (twin := self.run.copy()) is None:
+            raise ScipError(f"a copy of this model would lack {self._uncopied()}")
+        return Model(twin)
+
+    def for_episode(self) -> "Model":
+        """A copy where there can be one, and otherwise this model, if it is still unsolved."""
+        if (twin := self.run.copy()) is not None:
+            return Model(twin)
+        if self.run.begun or self.stage != Stage.Problem:
+            raise ScipError(
+                f"this model has been used, and a copy of it would lack {self._uncopied()}; "
+                "give `reset` a fresh model each time, or a function that builds one"
+            )
+        return self
+
+    def _uncopied(self) -> str:
+        plugins = own_plugins(self.run.model)
+        names = [f"its {kind} '{name}'" for kind, name in plugins if "branchlab" not in name]
+        return ", ".join(names) or "the changes made to it through PySCIPOpt"
+
+    @property
+    def name(self) -> str:
+        return str(self.run.model.getProbName())
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self.run.model.setProbName(name)
+
+    @property
+    def stage(self) -> Stage:
+        return Stage(self.run.model.getStage())
+
+    def set_messagehdlr_quiet(self, quiet: bool) -> None:
+        self.run.model.hideOutput(quiet)
+
+    def get_param(self, name: str) -> Any:
+        try:
+            return self.run.model.getParam(name)
+        except KeyError:
+            raise ScipError(str(unknown("SCIP parameter", name, self.get_params()))) from None
+
+    def get_params(self) -> dict[str, Any]:
+        return dict(self.run.model.getParams())
+
+    def set_param(self, name: str, value: ParameterValue) -> None:
+        self.set_params({name: value})
+
+    def set_params(self, name_values: Parameters) -> None:
+        with as_scip_error():
+            self.run.set_parameters(name_values)
+
+    def disable_cuts(self) -> None:
+        self.run.model.setSeparating(SCIP_PARAMSETTING.OFF)
+
+    def disable_presolve(self) -> None:
+        self.run.model.setPresolve(SCIP_PARAMSETTING.OFF)
+
+    def write_problem(self, filepath: str | PathLike[str], generic_names: bool = True) -> None:
+        """Write the original problem in the format that the file's ending tells."""
+        path, model = Path(filepath), self.run.model
+        needed = [
+            f"its {kind} '{name}'" for kind, name in own_plugins(model) if kind in DEFINING_KINDS
+        ]
+        if needed or not self.run.is_one_tree:
+            lost = ", ".join(needed) or "the loop around its trees"
+            raise ScipError(f"{path}: no file can hold this model, which needs {lost}")
+        if suffix(path) not in SUFFIXES:
+            raise ScipError(f"{path}: a MILP file ends in one of {', '.join(SUFFIXES)}")
+        with tempfile.TemporaryDirectory() as folder:
+            written = Path(folder) / f"problem{suffix(path)}"
+            try:
+                model.writeProblem(str(written), genericnames=generic_names, verbose=False)
+            except Exception:  # noqa: BLE001  (PySCIPOpt raises plain Exception for most codes)
+                raise ScipError(f"{path}: SCIP cannot write this model in that format") from None
+            write_bytes(path, written.read_bytes())
+
+    def transform_prob(self) -> None:
+        transform(self.run.model)
+
+    def presolve(self) -> None:
+        self.run.model.presolve()
+
+    def solve(self) -> None:
+        self.run.start()
+
+    def solve_iter(
+        self, *constructors: pauses.BranchruleConstructor | pauses.HeuristicConstructor
+    ) -> pauses.BranchruleCall | pauses.HeuristicCall | None:
+        """Solve up to the first call of one of these callbacks; `None` if there is none."""
+
+        def include(tree: Tree, solver: Solver, ask: Ask) -> None:
+            for constructor in constructors:
+                constructor.include(tree.model, ask)
+
+        return self.run.start(include)
+
+    def solve_iter_continue(
+        self, result: pauses.Result
+    ) -> pauses.BranchruleCall | pauses.HeuristicCall | None:
+        """End the paused callback with `result`, and solve up to the next."""
+        return self.run.answer(pauses.Result(result))
+
+    @property
+    def is_solved(self) -> bool:
+        return self.run.is_solved
+
+    @property
+    def primal_bound(self) -> float:
+        return self.run.bounds()[0]
+
+    @property
+    def dual_bound(self) -> float:
+        return self.run.bounds()[1]
+
+    @property
+    def decision(self) -> Decision | None:
+        """The decision that the solve is waiting for, as a branchlab policy would see it."""
+        return self.run.question if isinstance(self.run.question, Decision) else None
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """Once the solve has ended: its status, bounds and solution in the problem's own terms."""
+        return self.run.outcome
+
+    def variable_names(self) -> list[str]:
+        """The names of SCIP's variables, in the order of the observations."""
+        return variables.names(self.run.model)
+
+    def row_names(self) -> list[str]:
+        """The names of the rows of `NodeBipartite`, in its order."""
+        return graph.row_names(self.run.model)
+
+
+def as_model(instance: Any) -> Model:
+    """A model for one episode, from anything that `Environment.reset` takes."""
+    if isinstance(instance, pyscipopt.Model):
+        return Model.from_pyscipopt(instance).for_episode()
+    if isinstance(instance, Model):
+        return instance.for_episode()
+    if isinstance(instance, str | PathLike):
+        return Model.from_file(instance)
+    if isinstance(instance, Milp):
+        return Model.from_instance(instance)
+    if callable(instance):
+        return as_model(instance())
+    raise InputError(
+        f"cannot start an episode from a {type(instance).__name__}; for an instance of a "
+        "branchlab family use `Model.from_instance(instance, problem)`"
+    )

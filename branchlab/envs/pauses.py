@@ -1,0 +1,144 @@
+"""The SCIP callbacks at which `Model.solve_iter` can pause, for dynamics of one's own."""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+
+import pyscipopt
+from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Branchrule, Heur
+
+from branchlab.envs.solves import Ask
+from branchlab.scip.callbacks import guarded
+
+priority_max = 2**29 - 1
+max_depth_none = -1
+max_bound_distance_none = 1.0
+frequency_always = 1
+frequency_offset_none = 0
+
+_DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
+
+
+class Result(IntEnum):
+    """What a callback tells SCIP that it has done: `SCIP_RESULT`."""
+
+    DidNotRun = 1
+    Delayed = 2
+    DidNotFind = 3
+    Feasible = 4
+    Infeasible = 5
+    Unbounded = 6
+    CutOff = 7
+    Separated = 8
+    NewRound = 9
+    ReducedDOM = 10
+    ConsAdded = 11
+    ConsChanged = 12
+    Branched = 13
+    SolveLP = 14
+    FoundSol = 15
+    Suspended = 16
+    Success = 17
+    DelayNode = 18
+
+
+class HeurTiming:
+    """When a heuristic runs; combine with `|`."""
+
+    BeforeNode = SCIP_HEURTIMING.BEFORENODE
+    DuringLpLoop = SCIP_HEURTIMING.DURINGLPLOOP
+    AfterLpLoop = SCIP_HEURTIMING.AFTERLPLOOP
+    AfterLpNode = SCIP_HEURTIMING.AFTERLPNODE
+    AfterPseudoNode = SCIP_HEURTIMING.AFTERPSEUDONODE
+    AfterLpPlunge = SCIP_HEURTIMING.AFTERLPPLUNGE
+    AfterPseudoPlunge = SCIP_HEURTIMING.AFTERPSEUDOPLUNGE
+    DuringPricingLoop = SCIP_HEURTIMING.DURINGPRICINGLOOP
+    BeforePresol = SCIP_HEURTIMING.BEFOREPRESOL
+    DuringPresolLoop = SCIP_HEURTIMING.DURINGPRESOLLOOP
+    AfterPropLoop = SCIP_HEURTIMING.AFTERPROPLOOP
+    AfterNode = AfterLpNode | AfterPseudoNode
+    AfterPlunge = AfterLpPlunge | AfterPseudoPlunge
+
+
+class Type(Enum):
+    Branchrule = "branchlab-branchrule"
+    Heuristic = "branchlab-heuristic"
+
+
+def name(kind: Type) -> str:
+    """The name of the plugin in SCIP."""
+    return kind.value
+
+
+@dataclass
+class BranchruleCall:
+    """SCIP wants a branching, on an LP solution, on external candidates or on a pseudo solution."""
+
+    class Where(Enum):
+        LP, External, Pseudo = range(3)
+
+    allow_add_constraints: bool
+    where: Where
+
+
+@dataclass
+class HeuristicCall:
+    """SCIP runs its heuristics."""
+
+    heuristic_timing: int
+    node_infeasible: bool
+
+
+class _Rule(Branchrule):
+    def __init__(self, ask: Ask) -> None:
+        self.ask = ask
+
+    @guarded(_DID_NOT_RUN)
+    def _pause(self, allowaddcons: bool, where: BranchruleCall.Where) -> dict[str, int]:
+        return {"result": int(self.ask(BranchruleCall(bool(allowaddcons), where)))}
+
+    def branchexeclp(self, allowaddcons: bool) -> dict[str, int]:
+        return self._pause(allowaddcons, BranchruleCall.Where.LP)
+
+    def branchexecext(self, allowaddcons: bool) -> dict[str, int]:
+        return self._pause(allowaddcons, BranchruleCall.Where.External)
+
+    def branchexecps(self, allowaddcons: bool) -> dict[str, int]:
+        return self._pause(allowaddcons, BranchruleCall.Where.Pseudo)
+
+
+class _Heuristic(Heur):
+    def __init__(self, ask: Ask) -> None:
+        self.ask = ask
+
+    @guarded(_DID_NOT_RUN)
+    def heurexec(self, heurtiming: int, nodeinfeasible: bool) -> dict[str, int]:
+        return {"result": int(self.ask(HeuristicCall(heurtiming, bool(nodeinfeasible))))}
+
+
+@dataclass
+class BranchruleConstructor:
+    """Pause where SCIP would call a branching rule with these properties."""
+
+    priority: int = priority_max
+    max_depth: int = max_depth_none
+    max_bound_distance: float = max_bound_distance_none
+
+    def include(self, model: pyscipopt.Model, ask: Ask) -> None:
+        properties = (self.priority, self.max_depth, self.max_bound_distance)
+        model.includeBranchrule(_Rule(ask), name(Type.Branchrule), "a pause", *properties)
+
+
+@dataclass
+class HeuristicConstructor:
+    """Pause where SCIP would call a heuristic with these properties."""
+
+    priority: int = priority_max
+    frequency: int = frequency_always
+    frequency_offset: int = frequency_offset_none
+    max_depth: int = max_depth_none
+    timing_mask: int = HeurTiming.AfterNode
+
+    def include(self, model: pyscipopt.Model, ask: Ask) -> None:
+        when = (self.frequency, self.frequency_offset, self.max_depth, self.timing_mask)
+        plugin = name(Type.Heuristic)
+        model.includeHeur(_Heuristic(ask), plugin, "a pause", "e", self.priority, *when)

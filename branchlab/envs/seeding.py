@@ -1,0 +1,70 @@
+"""The random numbers of environments and instance generators."""
+
+import operator
+import secrets
+import threading
+
+import numpy as np
+
+from branchlab.errors import InputError
+
+_VALUES = 2**32
+_DEFAULT_SEED = 5489
+
+
+class RandomGenerator:
+    """The 32-bit Mersenne Twister, with the same stream for a seed as C++'s `std::mt19937`."""
+
+    min_seed = 0
+    max_seed = 2**64 - 1
+
+    def __init__(self, value: int = _DEFAULT_SEED) -> None:
+        self.seed(value)
+
+    def seed(self, value: int = _DEFAULT_SEED) -> None:
+        self._state = np.random.RandomState(_valid(value) % _VALUES)
+
+    def __call__(self) -> int:
+        return int(self._state.randint(_VALUES, dtype=np.uint32))
+
+    def discard(self, n: int) -> None:
+        self._state.randint(_VALUES, size=n, dtype=np.uint32)
+
+    def below(self, bound: int) -> int:
+        """A uniform integer from 0 to `bound - 1`, by Lemire's method as in GCC's library."""
+        while True:
+            value, remainder = divmod(self() * bound, _VALUES)
+            if remainder >= _VALUES % bound:
+                return value
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RandomGenerator):
+            return NotImplemented
+        return all(map(np.array_equal, self._state.get_state(), other._state.get_state()))
+
+    def __copy__(self) -> "RandomGenerator":
+        twin = RandomGenerator()
+        twin._state.set_state(self._state.get_state())
+        return twin
+
+
+def _valid(value: int) -> int:
+    if not RandomGenerator.min_seed <= operator.index(value) <= RandomGenerator.max_seed:
+        raise InputError(f"a seed must be between 0 and {RandomGenerator.max_seed}, not {value}")
+    return int(value)
+
+
+_source = RandomGenerator(secrets.randbits(32))
+_source_lock = threading.Lock()
+
+
+def seed(val: int) -> None:
+    """Seed every environment and instance generator that is made from now on."""
+    with _source_lock:
+        _source.seed(val)
+
+
+def spawn_random_generator() -> RandomGenerator:
+    """A new generator; their sequence is fixed by `seed`."""
+    with _source_lock:
+        return RandomGenerator(_source())

@@ -1,0 +1,359 @@
+"""Solves that stop to ask a question: of one SCIP model, or of a whole formulation.
+
+A paused solve is invisible to the garbage collector. Nothing here, and no hook, may therefore
+refer to the `Model` that users hold: its death is what ends the solve.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
+
+from branchlab.envs.coroutine import Coroutine
+from branchlab.errors import BranchlabError, InputError
+from branchlab.problems.milp.family import plain_tree
+from branchlab.problems.solver import Outcome, Solver, Tree
+from branchlab.scip import lifetime
+from branchlab.scip.callbacks import guarded, suspended
+from branchlab.scip.copying import copy_original, own_plugins
+from branchlab.scip.models import Parameters, ParameterValue, set_parameters
+
+Ask = Callable[[object], Any]
+"""Pauses the solve with a question, and returns the answer."""
+
+Hook = Callable[[Tree, Solver, Ask], object]
+"""Prepares each tree of a solve, just before it is solved."""
+
+Build = Callable[[Solver], Tree | Outcome]
+
+INFINITY = 1e20
+_PROVEN = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded")
+
+_waiting_for_main_thread: list["Solve"] = []
+
+
+class MarkovError(BranchlabError):
+    """There is no decision to make: the episode has not begun, or is over."""
+
+
+class Solve:
+    """The solve of one SCIP model.
+
+    Attributes
+    ----------
+    question
+        What the paused solve is waiting for, or `None`.
+    tree
+        The tree that is, or was last, being solved.
+    outcome
+        How the solve ended, or `None`.
+    """
+
+    def __init__(self, model: pyscipopt.Model | None) -> None:
+        self.question: Any = None
+        self.outcome: Outcome | None = None
+        self.tree: Tree | None = None
+        self.begun = False
+        self._model = model
+        self._shared: set[int] = set()
+        self._coroutine: Coroutine | None = None
+        self._listeners: list[Callable[[float, float], None]] = []
+        self._tidy_up()
+
+    @staticmethod
+    def _tidy_up() -> None:
+        for _ in range(len(_waiting_for_main_thread)):
+            try:
+                _waiting_for_main_thread.pop(0).close()
+            except IndexError:  # another thread was faster
+                break
+        lifetime.sweep()
+
+    @property
+    def model(self) -> pyscipopt.Model:
+        """The SCIP model of the current tree."""
+        if self._model is None:
+            raise BranchlabError("this model has been freed")
+        return self._model
+
+    def share(self) -> pyscipopt.Model:
+        """`model` for a user, who may keep it for longer than this solve lives."""
+        self._shared.add(id(self.model))
+        return self.model
+
+    def copy(self) -> "Solve | None":
+        """An unsolved twin, or `None` if it would lack plugins of the user's."""
+        if any(not name.startswith("branchlab") for _, name in own_plugins(self.model)):
+            return None
+        return Solve(copy_original(self.model))
+
+    def set_parameters(self, parameters: Parameters) -> None:
+        set_parameters(self.model, parameters)
+
+    def start(self, hook: Hook | None = None) -> Any:
+        """Solve up to the first question, and return it; `None` if the solve ends without."""
+        fresh = not self.begun and self.model.getStage() == SCIP_STAGE.PROBLEM
+        if self.question is not None or (hook is not None and not fresh):
+            raise MarkovError("this model is being solved, or has been; take a fresh one")
+        self.begun = True
+        self._prepare(hook)
+        return self._advance(None)
+
+    def _prepare(self, hook: Hook | None) -> None:
+        def body() -> None:
+            self.tree, solver = plain_tree(self.model), Solver()
+            if hook is not None:
+                hook(self.tree, solver, self._ask)
+            self.outcome = solver.subproblem(self.tree)
+
+        self._coroutine = Coroutine(body)
+
+    def answer(self, answer: object) -> Any:
+        """Solve on up to the next question, and return it; `None` at the end."""
+        if self.question is None:
+            raise MarkovError("the solve is not waiting for a decision")
+        return self._advance(answer)
+
+    def _advance(self, answer: object) -> Any:
+        assert self._coroutine is not None
+        if self._coroutine.reachable:
+            self.question = None
+        self.question = self._coroutine.resume(answer)
+        return self.question
+
+    def _ask(self, question: object) -> Any:
+        assert self._coroutine is not None
+        with suspended(self.model):
+            return self._coroutine.pause(question)
+
+    def abandon(self) -> bool:
+        """Interrupt the solve where it is paused. False if this thread cannot."""
+        if self._coroutine is not None:
+            if not self._coroutine.reachable:
+                return False
+            self.question = None
+            self._coroutine.abandon()
+        return True
+
+    def close(self) -> None:
+        if not self.abandon():
+            _waiting_for_main_thread.append(self)
+        elif self._model is not None:
+            self._release(self._model)
+            self._model = self._coroutine = self.tree = None
+
+    def _release(self, model: pyscipopt.Model) -> None:
+        if id(model) in self._shared:
+            self._shared.remove(id(model))
+            lifetime.let_go(model)
+        else:
+            model.free()
+
+    @property
+    def is_solved(self) -> bool:
+        return bool(self.model.getStage() == SCIP_STAGE.SOLVED)
+
+    @property
+    def is_one_tree(self) -> bool:
+        return True
+
+    @property
+    def sense(self) -> float:
+        """1 for minimisation and -1 for maximisation."""
+        return 1.0 if self.model.getObjectiveSense() == "minimize" else -1.0
+
+    def bounds(self) -> tuple[float, float]:
+        """The primal and the dual bound; `INFINITY` with a sign where there is none."""
+        model = self.model
+        if SCIP_STAGE.TRANSFORMED <= model.getStage() <= SCIP_STAGE.SOLVED:
+            return model.getPrimalbound(), model.getDualbound()
+        return model.getObjlimit(), -self.sense * INFINITY
+
+    def work(self) -> tuple[int, int]:
+        """The nodes and the LP iterations so far."""
+        nodes = self.model.getNTotalNodes()
+        return nodes, self.model.getNLPIterations() if nodes else 0
+
+    def watch(self, listener: Callable[[float, float], None]) -> None:
+        """Have `listener` told the `bounds` whenever they move."""
+        if self.is_one_tree and not self._listeners:
+            if self.model.getStage() != SCIP_STAGE.PROBLEM:
+                raise InputError("bounds can be followed only from before the solve")
+            handler = _BoundEvents(self._tell_bounds)
+            self.model.includeEventhdlr(handler, "branchlab-bounds", "bounds over time")
+        self._listeners.append(listener)
+
+    def _tell_bounds(self) -> None:
+        for listener in self._listeners:
+            listener(*self.bounds())
+
+
+class _BoundEvents(Eventhdlr):
+    def __init__(self, tell: Callable[[], None]) -> None:
+        self.tell = tell
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+
+    @guarded()
+    def eventexec(self, event: Any) -> None:
+        self.tell()
+
+
+class _Context(Solver):
+    """What the formulation of a `FormulationSolve` sees."""
+
+    def __init__(self, solve: "FormulationSolve") -> None:
+        super().__init__([solve])
+        self.solve = solve
+        self.idle_seconds = 0.0
+
+    @property
+    def remaining(self) -> float:
+        limit = float(self.solve.parameters.get("limits/time", INFINITY))
+        return math.inf if limit >= INFINITY else max(limit + self.idle_seconds - self.seconds, 0.0)
+
+    def progress(self, objective: float | None, bound: float | None) -> None:
+        self.solve.note_progress(objective, bound)
+
+    def free(self, model: pyscipopt.Model) -> None:
+        self.solve.retire(self._models.pop(id(model)))
+
+
+class FormulationSolve(Solve):
+    """The solve of a formulation, which may have any number of trees.
+
+    The formulation runs when its model is first needed, and waits at its first tree for `start`.
+
+    Attributes
+    ----------
+    parameters
+        The SCIP parameters that every tree gets; `limits/time` is for all of them together.
+    """
+
+    def __init__(self, build: Build, parameters: Parameters | None = None) -> None:
+        super().__init__(None)
+        self.parameters: dict[str, ParameterValue] = dict(parameters or {})
+        self._build = build
+        self._hook: Hook | None = None
+        self._context: _Context | None = None
+        self._is_one_tree = self._handed_out = self._is_retired = False
+        self._first_parameters: dict[str, ParameterValue] = {}
+        self._trees_before = 0
+        self._progress: tuple[float | None, float | None] = (None, None)
+
+    def _reach_first_tree(self) -> None:
+        if self._context is None:
+            self._context = _Context(self)
+            self._coroutine = Coroutine(self._run)
+            try:
+                self._coroutine.resume()
+            except BaseException:
+                self.close()
+                self._context = None
+                raise
+
+    @property
+    def model(self) -> pyscipopt.Model:
+        self._reach_first_tree()
+        return super().model
+
+    def _run(self) -> None:
+        assert self._context is not None
+        with self._context as solver:
+            built = self._build(solver)
+            if self._model is None and isinstance(built, Outcome):  # it needed no tree at all
+                self._enter(solver.model())
+            self._is_one_tree = isinstance(built, Tree) and not solver.work.trees
+            self.outcome = solver.optimize(built) if isinstance(built, Tree) else built
+        self.note_progress(self.outcome.objective, self.outcome.bound)
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        self._enter(tree.model)
+        self.tree, self._trees_before = tree, solver.work.trees
+        if self._hook is not None:
+            self._hook(tree, solver, self._ask)
+
+    def _enter(self, model: pyscipopt.Model) -> None:
+        assert self._context is not None
+        if self._model is not None and self._is_retired:
+            self._release(self._model)
+        self._model, self._is_retired = model, False
+        set_parameters(model, self.parameters)
+        if not self.begun:
+            self._first_parameters = model.getParams()
+            since = self._context.seconds
+            self._ask("waiting for `start`")
+            self._context.idle_seconds = self._context.seconds - since
+
+    def retire(self, model: pyscipopt.Model) -> None:
+        """The formulation is done with `model`. The latest tree stays for the user to look at."""
+        if model is self._model:
+            self._is_retired = True
+        else:
+            self._release(model)
+
+    def note_progress(self, objective: float | None, bound: float | None) -> None:
+        self._progress = (objective, bound)
+        self._tell_bounds()
+
+    def _all_parameters(self) -> dict[str, ParameterValue]:
+        """`parameters`, and those that were changed directly in the first tree's model."""
+        if self.begun or self._model is None:
+            return self.parameters
+        return self.parameters | dict(
+            self._model.getParams().items() - self._first_parameters.items()
+        )
+
+    def share(self) -> pyscipopt.Model:
+        self._handed_out |= not self.begun
+        return super().share()
+
+    def copy(self) -> Solve | None:
+        if self._handed_out:  # building it again would lose what the user has changed
+            return super().copy() if self._is_one_tree else None
+        return FormulationSolve(self._build, self._all_parameters())
+
+    def set_parameters(self, parameters: Parameters) -> None:
+        before = self.parameters
+        self.parameters = before | dict(parameters)  # first, for the time limit of the building
+        try:
+            super().set_parameters(parameters)
+        except InputError:
+            self.parameters = before
+            raise
+
+    def start(self, hook: Hook | None = None) -> Any:
+        if self.begun:
+            raise MarkovError("a formulation is solved only once; take a fresh model")
+        self._reach_first_tree()
+        self.parameters = self._all_parameters()
+        return super().start(hook)
+
+    def _prepare(self, hook: Hook | None) -> None:
+        self._hook = hook
+
+    @property
+    def is_solved(self) -> bool:
+        return self.outcome is not None and self.outcome.status in _PROVEN
+
+    @property
+    def is_one_tree(self) -> bool:
+        self._reach_first_tree()
+        return self._is_one_tree
+
+    def bounds(self) -> tuple[float, float]:
+        if self.is_one_tree:
+            return super().bounds()
+        (objective, bound), none = self._progress, self.sense * INFINITY
+        return none if objective is None else objective, -none if bound is None else bound
+
+    def work(self) -> tuple[int, int]:
+        nodes, iterations = super().work()
+        assert self._context is not None
+        earlier = self._context.work
+        if earlier.trees > self._trees_before:  # the current tree has been counted
+            nodes = iterations = 0
+        return earlier.nodes + nodes, earlier.lp_iterations + iterations

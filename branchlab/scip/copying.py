@@ -1,0 +1,127 @@
+"""Copying a model's original problem, and finding the plugins that no copy would have."""
+
+import ctypes
+import threading
+from functools import cache
+
+from pyscipopt import SCIP_STAGE, Model
+
+from branchlab.errors import BranchlabError
+from branchlab.scip.api import BOOL, INT, OKAY, PTR, RETCODE, STRING, VOID, direct
+from branchlab.scip.library import address
+from branchlab.scip.models import quiet_model
+
+Plugin = tuple[str, str]
+"""A plugin's kind, such as `pricer`, and its name."""
+
+_KINDS = {
+    "pricer": ("Pricers", "pricer"),
+    "constraint handler": ("Conshdlrs", "conshdlr"),
+    "Benders decomposition": ("Benders", "benders"),
+    "separator": ("Sepas", "sepa"),
+    "cut selector": ("Cutsels", "cutsel"),
+    "branching rule": ("Branchrules", "branchrule"),
+    "node selector": ("Nodesels", "nodesel"),
+    "heuristic": ("Heurs", "heur"),
+    "presolver": ("Presols", "presol"),
+    "propagator": ("Props", "prop"),
+    "relaxator": ("Relaxs", "relax"),
+    "event handler": ("Eventhdlrs", "eventhdlr"),
+}
+DEFINING_KINDS = ("pricer", "constraint handler", "Benders decomposition", "propagator")
+"""Without a plugin of these kinds a model may be another problem, not just a slower one."""
+
+_LISTS = {
+    kind: (
+        direct(f"SCIPget{plural}", PTR, PTR),
+        direct(f"SCIPgetN{plural}", INT, PTR),
+        direct(f"SCIP{singular}GetName", STRING, PTR),
+    )
+    for kind, (plural, singular) in _KINDS.items()
+}
+_active_benders = direct("SCIPgetNActiveBenders", INT, PTR)
+_memory = direct("SCIPblkmem", PTR, PTR)
+_new_map = direct("SCIPhashmapCreate", RETCODE, PTR, PTR, INT)
+_free_map = direct("SCIPhashmapFree", VOID, PTR)
+_image = direct("SCIPhashmapGetImage", PTR, PTR, PTR)
+_copy_parameters = direct("SCIPcopyParamSettings", RETCODE, PTR, PTR)
+_copy_problem = direct("SCIPcopyOrigProb", RETCODE, PTR, PTR, PTR, PTR, STRING)
+_copy_variables = direct("SCIPcopyOrigVars", RETCODE, *[PTR] * 6, INT)
+_copy_constraints = direct("SCIPcopyOrigConss", RETCODE, *[PTR] * 4, BOOL, PTR)
+_set_depth = direct("SCIPsetSubscipDepth", VOID, PTR, INT)
+_transform = direct("SCIPtransformProb", RETCODE, PTR)
+
+_copy_lock = threading.Lock()
+"""Copying counts, and uses buffers, in the source, which threads may share."""
+
+
+def _plugins(model: Model) -> set[Plugin]:
+    scip, found = address(model), set()
+    for kind, (array, count, name) in _LISTS.items():
+        if size := count(scip):
+            plugins = (ctypes.c_ssize_t * size).from_address(array(scip))
+            found.update((kind, name(plugin).decode(errors="replace")) for plugin in plugins)
+    if not _active_benders(scip):
+        found.discard(("Benders decomposition", "default"))
+    return found
+
+
+@cache
+def _default_plugins() -> set[Plugin]:
+    return _plugins(quiet_model())
+
+
+def own_plugins(model: Model) -> list[Plugin]:
+    """The model's plugins that SCIP does not come with."""
+    return sorted(_plugins(model) - _default_plugins())
+
+
+def copy_original(source: Model) -> Model:
+    """A new model with the source's original problem, parameters and start solutions.
+
+    SCIP's own copy is a sub-solver, which lacks some default plugins and searches differently.
+    This one solves exactly as the source would, unless the source has `own_plugins`.
+    """
+    target = quiet_model()
+    target.freeProb()
+    old, new = address(source), address(target)
+    variables, constraints, complete = ctypes.c_ssize_t(), ctypes.c_ssize_t(), ctypes.c_uint()
+    with _copy_lock:
+        _new_map(ctypes.addressof(variables), _memory(new), source.getNVars(False) + 1)
+        _new_map(ctypes.addressof(constraints), _memory(new), source.getNConss(False) + 1)
+        maps = (variables.value, constraints.value)
+        try:
+            codes = {
+                _copy_parameters(old, new),
+                _copy_problem(old, new, *maps, source.getProbName().encode()),
+                _copy_variables(old, new, *maps, 0, 0, 0),
+                _copy_constraints(old, new, *maps, True, ctypes.addressof(complete)),
+            }
+            if codes != {OKAY} or not complete.value:
+                raise BranchlabError(f"SCIP cannot copy the model '{source.getProbName()}'")
+            _set_depth(new, 0)
+            _copy_knowledge(source, target, variables.value)
+        finally:
+            _free_map(ctypes.addressof(variables))
+            _free_map(ctypes.addressof(constraints))
+    return target
+
+
+def _copy_knowledge(source: Model, target: Model, variable_map: int) -> None:
+    """What SCIP's copy leaves out: the objective limit and the solutions given in advance."""
+    if not source.isInfinity(abs(source.getObjlimit())):
+        target.setObjlimit(source.getObjlimit())
+    if source.getStage() != SCIP_STAGE.PROBLEM or not source.getNSols():
+        return
+    copies = {variable.ptr(): variable for variable in target.getVars()}
+    for solution in source.getSols():
+        start = target.createSol()
+        for variable in source.getVars():
+            start[copies[_image(variable_map, variable.ptr())]] = solution[variable]
+        target.addSol(start)
+
+
+def transform(model: Model) -> None:
+    """Have SCIP make the working copy of the problem that it presolves and solves."""
+    if _transform(address(model)) != OKAY:
+        raise BranchlabError(f"SCIP cannot transform a model in stage {model.getStageName()}")
