@@ -161,7 +161,8 @@ def _merged(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
     """The file's keys laid over those of the config that it `extends`."""
     if path.resolve() in descendants:
         raise InputError(f"{path}: extends itself")
-    document = unstamp(stamp("config", VERSION) | read_toml(path), "config", VERSION, path)
+    keys = {key.lower(): value for key, value in read_toml(path).items()}
+    document = unstamp(stamp("config", VERSION) | keys, "config", VERSION, path)
     _anchor_files(document, path.parent)
     parent = document.pop("extends", None)
     if parent is None:
@@ -189,8 +190,8 @@ def _anchor_files(document: dict[str, Any], folder: Path) -> None:
     studies = document.get("studies")
     tables = [document.get("problem"), document.get("evaluate")]
     for table in tables + list(studies.values() if isinstance(studies, dict) else ()):
-        for key in ("files", "train", "valid", "test"):
-            if isinstance(table, dict) and key in table:
+        for key in table if isinstance(table, dict) else ():
+            if key.lower() in ("files", "train", "valid", "test"):
                 table[key] = anchored(table[key])
 
 

@@ -28,4 +28,10 @@ def write_bytes(path: Path, data: bytes) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode())
+    write_bytes(path, text.encode(errors="backslashreplace"))  # file names need not be Unicode
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Clear away what killed writers have left. Nobody else may be writing in `folder`."""
+    for partial in folder.rglob(f".{'[0-9a-f]' * 32}.partial"):
+        partial.unlink(missing_ok=True)
