@@ -16,6 +16,10 @@ class InvalidSolution(BranchlabError):
     """A solution was rejected by its family's independent checker."""
 
 
+class Crash(BranchlabError):
+    """A forked copy of the solver died. In an experiment this costs one attempt at one run."""
+
+
 class Disagreement(BranchlabError):
     """Two runs on one instance contradict each other."""
 

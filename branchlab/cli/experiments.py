@@ -1,4 +1,4 @@
-"""The commands on experiments: `run`, and its stages `collect`, `train` and `evaluate`."""
+"""The commands on experiments: `run`, and its stages from `collect` to `report`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,24 +7,45 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from branchlab.cli.options import Assignments, parse_assignments
+from branchlab.errors import InputError
+from branchlab.workers.pool import GRACE_SECONDS, Workers
 
 if TYPE_CHECKING:
     from branchlab.experiments.running import Stage
+
+_Jobs = Annotated[int | None, typer.Option(min=1, help="Solves at once; by default one per core.")]
+_Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Solve on the workers of a Dask scheduler.")
+]
+_MemoryLimit = Annotated[
+    float | None, typer.Option(metavar="GIB", help="Kill a solve that takes more memory.")
+]
+_Grace = Annotated[
+    float,
+    typer.Option(metavar="SECONDS", help="Kill a solve this long after twice its time limit."),
+]
 
 
 def _command(stage: "Stage", summary: str) -> Callable[..., None]:
     def command(
         config: Annotated[str, typer.Argument(help="A preset's name or a TOML file.")],
         out: Annotated[Path | None, typer.Option(help="By default runs/NAME.")] = None,
-        jobs: Annotated[int | None, typer.Option(min=1, help="By default one per core.")] = None,
+        jobs: _Jobs = None,
         assignments: Assignments = None,
+        scheduler: _Scheduler = None,
+        memory_limit: _MemoryLimit = None,
+        grace: _Grace = GRACE_SECONDS,
     ) -> None:
+        from branchlab.evaluation.report import PAGE, verdict
         from branchlab.experiments.running import output_folder, run_until
 
-        made = run_until(stage, config, out, parse_assignments(assignments), jobs)
+        with Workers(jobs, scheduler=scheduler, memory_limit=memory_limit, grace=grace) as workers:
+            made = run_until(stage, config, out, parse_assignments(assignments), workers)
         for study, results in made.items():
             print(f"\nstudy {study}\n{results}" if study else f"\n{results}")
-        print(f"\nwritten to {output_folder(config, out)}")
+            print(f"\n{verdict(results)}")
+        folder = output_folder(config, out)
+        print(f"\nreport: {folder / PAGE}" if stage == "studies" else f"\nwritten to {folder}")
 
     command.__doc__ = summary
     return command
@@ -34,3 +55,28 @@ run = _command("studies", "Run all stages of an experiment, reusing finished wor
 collect = _command("collect", "Collect an experiment's datasets.")
 train = _command("train", "Train and select an experiment's policies, collecting what is missing.")
 evaluate = _command("evaluate", "Compare an experiment's methods, training what is missing.")
+
+
+def report(
+    source: Annotated[
+        Path, typer.Argument(help="An output folder, its results file, or the config that was run.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder to write to; with a config, the one that it was run into."),
+    ] = None,
+) -> None:
+    """Write the HTML report of an evaluation, with its tables and figures for a paper."""
+    from branchlab.evaluation import report as reporting
+
+    if source.suffix.lower() == ".csv":
+        source = source.with_suffix(".json")
+    elif source.suffix.lower() != ".json" and not source.is_dir():
+        from branchlab.experiments.running import output_folder
+
+        source, given = output_folder(source, out), source
+        if not source.is_dir():
+            raise InputError(f"{given} is no output folder, and there is no {source} either")
+    if source.is_dir() and not (source / "results.json").exists():
+        raise InputError(f"{source} holds no results.json; `branchlab evaluate` writes it")
+    print(f"report: {reporting.report(source, out)}")

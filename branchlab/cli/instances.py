@@ -31,12 +31,19 @@ def solve(
     picture: Annotated[
         Path | None, typer.Option(help="Draw the solution into a .png, .pdf or .svg file.")
     ] = None,
+    tree: Annotated[
+        Path | None, typer.Option(help="Draw the search tree into a .png, .pdf or .svg file.")
+    ] = None,
 ) -> None:
     """Solve one instance. --set takes the family's settings and SCIP's parameters."""
     from branchlab import solving
+    from branchlab.evaluation.search_tree import SearchTree
+    from branchlab.files.figures import picture_format
     from branchlab.problems.pictures import draw_solution
 
-    settings = parse_assignments(assignments)
+    for path in filter(None, (picture, tree)):
+        picture_format(path)  # refuse a wrong ending before the solve
+    settings, search = parse_assignments(assignments), SearchTree()
     with _stdout_to_stderr():
         result = solving.solve(
             file,
@@ -46,10 +53,13 @@ def solve(
             settings=settings,
             time_limit=time_limit,
             seed=seed,
+            observers=[search] if tree else [],
         )
     fields = asdict(result)
     del fields["trace"]
     print(json.dumps(fields, allow_nan=False) if as_json else _as_text(fields))
+    if tree is not None:
+        search.draw(tree)
     if picture is not None:
         draw_solution(file, result.solution, picture, problem=problem, settings=settings)
 

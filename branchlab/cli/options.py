@@ -23,6 +23,6 @@ def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
         literal = text.lower() if text.lower() in ("true", "false") else text
         try:
             parsed[key] = tomllib.loads(f"value = {literal}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
             parsed[key] = text
     return parsed

@@ -1,7 +1,6 @@
 """Collecting a dataset in worker processes, one shard for each instance."""
 
 import re
-import warnings
 from contextlib import suppress
 from functools import partial
 from os import PathLike
@@ -61,7 +60,8 @@ def collect(
     ]
     missing = [(case, path) for _, case, path in work if not path.exists()]
     tasks = [
-        Task(partial(_record, case, policy, settings), settings.time_limit) for case, _ in missing
+        Task(partial(_record, case, policy, settings), settings.time_limit, case.name)
+        for case, _ in missing
     ]
     failures = {}
     with using(workers) as pool:
@@ -69,7 +69,6 @@ def collect(
             case, path = missing[position]
             if isinstance(shard, Failure):
                 failures[case.name] = shard.cause
-                warnings.warn(f"no samples from {case.name}: {shard.cause}", stacklevel=2)
             else:
                 write_bytes(path, shard)
 

@@ -1,6 +1,7 @@
 """The versions and the hardware that a result was measured with."""
 
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,13 +26,21 @@ def _processor() -> str:
     return next(names, platform.processor() or platform.machine())
 
 
-def environment() -> dict[str, Any]:
+def _hardware() -> dict[str, Any]:
     return {
-        "versions": versions(),
-        "hardware": {
-            "system": f"{platform.system()} {platform.machine()}",
-            "processor": _processor(),
-            "cores": psutil.cpu_count(),
-            "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
-        },
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": _processor(),
+        "cores": psutil.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
     }
+
+
+@cache
+def machine() -> str:
+    """What a run's time depends on. On a cluster, or after a move, runs may differ in this."""
+    hardware = "{processor}, {cores} cores, {memory_gb:.0f} GiB, {system}".format(**_hardware())
+    return f"{hardware}; SCIP {scip_version()}, Python {platform.python_version()}"
+
+
+def environment() -> dict[str, Any]:
+    return {"versions": versions(), "hardware": _hardware()}

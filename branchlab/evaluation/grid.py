@@ -1,5 +1,6 @@
 """Running instances x seeds x methods in worker processes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from branchlab.errors import InputError
-from branchlab.evaluation.environment import environment
+from branchlab.evaluation.environment import environment, machine
 from branchlab.evaluation.results import FAILED, VERSION, Results, Run, check_agreement
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
@@ -39,6 +40,9 @@ class Job:
     method: str
     seed: int = 0
 
+    def __str__(self) -> str:
+        return f"{self.case.name} by {self.method}, seed {self.seed}"
+
 
 @dataclass(frozen=True)
 class Runner:
@@ -57,7 +61,8 @@ class Runner:
         measured = {key: stored for key in by_key if (stored := self._load(key))}
         missing = [key for key in by_key if key not in measured]
         tasks = [
-            Task(partial(_measure, by_key[k], self.time_limit), self.time_limit) for k in missing
+            Task(partial(_measure, by_key[k], self.time_limit), self.time_limit, str(by_key[k]))
+            for k in missing
         ]
         for position, fields in self.workers.run(tasks, title):
             key = missing[position]
@@ -70,7 +75,9 @@ class Runner:
 
     def _load(self, key: str) -> dict[str, Any] | None:
         path = self.store and self.store / f"{key}.json"
-        return read_stamped(path, "run", VERSION) if path and path.exists() else None
+        if path is None or not path.exists():
+            return None
+        return read_stamped(path, "run", VERSION, largest=math.inf)
 
     def _run(self, job: Job, fields: Mapping[str, Any], key: str) -> Run:
         labels = {"instance": job.case.name, "method": job.method, "seed": job.seed}
@@ -80,7 +87,8 @@ class Runner:
 
 def _measure(job: Job, time_limit: float) -> dict[str, Any]:
     result = solve_case(job.case, job.policy, time_limit=time_limit, seed=job.seed)
-    return {name: value for name, value in vars(result).items() if name != "solution"}
+    fields = {name: value for name, value in vars(result).items() if name != "solution"}
+    return {**fields, "machine": machine()}
 
 
 def evaluate(
@@ -127,9 +135,11 @@ def evaluate(
     with using(workers) as pool:
         store = None if out is None else Path(out) / "runs"
         runs = Runner(pool, time_limit, store).run(jobs, "evaluate")
-        about = {**environment(), "jobs": pool.jobs}
+        about, incidents = {**environment(), "jobs": pool.jobs}, pool.take_incidents()
     training = {name: dict(part) for p in policy_of.values() for name, part in p.origin.items()}
-    results = Results(runs=runs, baseline=baseline, training=training, environment=about)
+    results = Results(
+        runs=runs, baseline=baseline, training=training, incidents=incidents, environment=about
+    )
     if out is not None:
         results.save(out)
     check_agreement(runs)

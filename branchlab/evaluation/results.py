@@ -1,7 +1,5 @@
 """The runs of an evaluation, and their files."""
 
-import csv
-import io
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,12 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
 from branchlab.errors import Disagreement
 from branchlab.files.atomic import write_text
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import Schema, validate
+from branchlab.files.spreadsheets import csv_text
+from branchlab.workers import Incident
 
 VERSION = 1
 SOLVED = ("optimal", "infeasible", "unbounded")
@@ -31,6 +31,8 @@ class Run(Schema):
         The experiment that the run belongs to, where several are reported together.
     error
         Why the run has the status `failed`. Such a run counts at the time limit.
+    machine
+        The hardware and the solver that made the run.
     """
 
     instance: str
@@ -39,16 +41,17 @@ class Run(Schema):
     status: str
     objective: float | None = None
     bound: float | None = None
-    nodes: int = 0
-    seconds: float
-    policy_calls: int = 0
-    policy_seconds: float = 0.0
+    nodes: NonNegativeInt = 0
+    seconds: NonNegativeFloat
+    policy_calls: NonNegativeInt = 0
+    policy_seconds: NonNegativeFloat = 0.0
     verified: bool = False
-    fair_nodes: int = 0
-    lp_iterations: int = 0
+    fair_nodes: NonNegativeInt = 0
+    lp_iterations: NonNegativeInt = 0
     family: str
-    time_limit: float
+    time_limit: NonNegativeFloat
     error: str = ""
+    machine: str = ""
     phase_seconds: dict[str, float] = Field(default_factory=dict)
     trace: list[tuple[float, float | None, float | None]] = Field(default_factory=list)
 
@@ -73,7 +76,8 @@ def relative_gap(objective: float | None, bound: float | None) -> float:
     return min(abs(objective - bound) / max(abs(objective), abs(bound), 1e-9), 1.0)
 
 
-CSV_COLUMNS = [name for name in Run.model_fields if name not in ("phase_seconds", "trace")]
+_JSON_ONLY = ("machine", "phase_seconds", "trace")
+CSV_COLUMNS = [name for name in Run.model_fields if name not in _JSON_ONLY]
 
 
 class Results(Schema):
@@ -85,13 +89,16 @@ class Results(Schema):
         The method that speed-ups refer to.
     training
         The `origin` of each trained policy, with its diagnosis and learning curve.
+    incidents
+        The attempts that the command lost, in this evaluation and in the stages that led to it.
     config, environment
         The experiment's settings; the versions and the hardware.
     """
 
-    runs: list[Run]
+    runs: list[Run] = Field(min_length=1)
     baseline: str
     training: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    incidents: list[Incident] = Field(default_factory=list)
     config: dict[str, Any] = Field(default_factory=dict)
     environment: dict[str, Any] = Field(default_factory=dict)
 
@@ -110,18 +117,15 @@ class Results(Schema):
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `results.csv`, and `results.json` with everything else."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(CSV_COLUMNS)
-        writer.writerows([getattr(run, name) for name in CSV_COLUMNS] for run in self.runs)
-        write_text(Path(folder) / "results.csv", text.getvalue())
+        rows = ([getattr(run, name) for name in CSV_COLUMNS] for run in self.runs)
+        write_text(Path(folder) / "results.csv", csv_text([CSV_COLUMNS, *rows]))
         write_stamped(Path(folder) / "results.json", "results", VERSION, self.model_dump())
 
 
 def load_results(path: str | PathLike[str]) -> Results:
     """Read the results in an output folder, or its `results.json`."""
     path = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
-    return validate(Results, read_stamped(path, "results", VERSION), path)
+    return validate(Results, read_stamped(path, "results", VERSION, largest=math.inf), path)
 
 
 def check_agreement(runs: Iterable[Run]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -9,9 +10,11 @@ from typing import Any, Literal
 from filelock import FileLock, Timeout
 
 from branchlab.errors import BranchlabError, InputError
+from branchlab.evaluation.report import remove_report, write_report
 from branchlab.evaluation.results import Results
 from branchlab.experiments.config import Config, Suite, find_config, load_config
 from branchlab.experiments.experiment import Experiment
+from branchlab.files.atomic import remove_partial_files
 from branchlab.workers import Workers, using
 
 Stage = Literal["collect", "train", "evaluate", "studies"]
@@ -31,7 +34,7 @@ def run(
     *,
     workers: Workers | int | None = None,
 ) -> Results:
-    """Run all stages of a preset or a TOML file, and return its main evaluation.
+    """Run all stages of a preset or a TOML file, write the report, and return the results.
 
     Parameters
     ----------
@@ -57,7 +60,7 @@ def run_until(
         if isinstance(loaded, Config):
             experiment = Experiment(loaded, path.parent, folder, pool)
             with _exclusive(folder):
-                return _stages(experiment, stage)
+                return _reported(_stages(experiment, stage), folder, stage)
         members = _members(loaded, path, folder, overrides, pool)
         with _exclusive(folder):
             made = {}
@@ -65,7 +68,15 @@ def run_until(
                 with _exclusive(experiment.out):
                     made[name] = _stages(experiment, stage)
             studies = dict.fromkeys(study for results in made.values() for study in results)
-            return {study: _joined(made, study, folder) for study in studies}
+            return _reported({s: _joined(made, s, folder) for s in studies}, folder, stage)
+
+
+def _reported(made: dict[str, Results], folder: Path, stage: Stage) -> dict[str, Results]:
+    if stage == "studies":
+        write_report(made[MAIN], folder, {name: r for name, r in made.items() if name != MAIN})
+    elif made:
+        remove_report(folder)  # it would tell of other results than those beside it
+    return made
 
 
 def _members(
@@ -102,6 +113,11 @@ def _joined(made: Mapping[str, Mapping[str, Results]], study: str, folder: Path)
         runs=[r.model_copy(update={"family": name}) for name, p in parts.items() for r in p.runs],
         baseline=first.baseline,
         training={f"{name}/{k}": v for name, p in parts.items() for k, v in p.training.items()},
+        incidents=[
+            replace(incident, stage=f"{name}: {incident.stage}")
+            for name, part in parts.items()
+            for incident in part.incidents
+        ],
         config={name: part.config for name, part in parts.items()},
         environment=first.environment,
     )
@@ -121,6 +137,7 @@ def _exclusive(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"cannot use {folder} for output: {error.strerror}") from None
     try:
+        remove_partial_files(folder)
         yield
     finally:
         lock.release()

@@ -7,7 +7,9 @@ import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
-from branchlab.errors import BranchlabError
+from numba.core.compiler_lock import global_compiler_lock
+
+from branchlab.errors import Crash
 
 T = TypeVar("T")
 
@@ -22,9 +24,14 @@ def undisturbed(look_ahead: Callable[[], T]) -> T:
     if not hasattr(os, "fork"):
         return look_ahead()
     reader, writer = os.pipe()
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+    # A lock that another thread held at this moment would stay locked in the copy for ever.
+    with (
+        global_compiler_lock,
+        warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+    ):
         child = os.fork()
     if child == 0:
+        os.close(reader)  # or a long answer would wait for ever on a parent that was killed
         _answer(look_ahead, writer)
     os.close(writer)
     try:
@@ -34,7 +41,7 @@ def undisturbed(look_ahead: Callable[[], T]) -> T:
         os.kill(child, signal.SIGKILL)
         os.waitpid(child, 0)
     if not answer:
-        raise BranchlabError("the expert's look-ahead crashed")
+        raise Crash("the expert's look-ahead crashed")
     result, error = pickle.loads(answer)
     if error is not None:
         raise error

@@ -1,96 +1,160 @@
-"""A pool of single-process executors: killing one disturbs no other."""
+"""The pool: hands out tasks, and notes what happens to them."""
 
-import signal
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+import math
+import pickle
+import warnings
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
-from time import monotonic
-from typing import Any, Generic, Self, TypeVar
+from itertools import islice
+from typing import Any, Protocol, Self
 
-from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+import cloudpickle
 
-T = TypeVar("T")
+from branchlab.errors import InputError
+from branchlab.workers.tasks import Failure, Incident, Order, Reply, T, Task
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_GRACE_SECONDS = 300.0
+GRACE_SECONDS = 180.0
 
 
-@dataclass(frozen=True)
-class Task(Generic[T]):
-    """Work for a worker. It counts as hung when it runs far beyond `time_limit` seconds."""
+class _Backend(Protocol):
+    jobs: int
 
-    work: Callable[[], T]
-    time_limit: float | None = None
+    def window(self) -> int:
+        """The number of orders to have under way. Each holds its instance in memory."""
 
+    def submit(self, order: Order) -> Future[Reply]: ...
 
-@dataclass(frozen=True)
-class Failure:
-    """A task whose worker died or hung."""
+    def reply(self, future: Future[Reply]) -> Reply: ...
 
-    cause: str
-
-
-def _ignore_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    def close(self) -> None:
+        """Stop all work."""
 
 
 class Workers:
-    """Worker processes, which are started on demand and reused."""
+    """Worker processes, which are started on demand and reused.
 
-    def __init__(self, jobs: int | None = None, *, progress: bool = True) -> None:
-        self.jobs = jobs or cpu_count(only_physical_cores=True)
+    A task that crashes or outgrows its memory is tried once more, in a fresh process.
+
+    Parameters
+    ----------
+    jobs
+        How many tasks run at once; by default one for each core, or for each thread of the cluster.
+    scheduler
+        The address of a Dask scheduler, to run there and not on this machine.
+    memory_limit
+        The resident memory, in GiB, at which a worker is killed.
+    grace
+        A task counts as hung after twice its time limit and this many seconds, which allow for
+        starting, compiling, reading and checking.
+    """
+
+    def __init__(
+        self,
+        jobs: int | None = None,
+        *,
+        scheduler: str | None = None,
+        memory_limit: float | None = None,
+        grace: float = GRACE_SECONDS,
+        progress: bool = True,
+    ) -> None:
+        for name, value in (("jobs", jobs), ("the memory limit", memory_limit), ("grace", grace)):
+            if value is not None and not value > 0:
+                raise InputError(f"{name} must be more than 0, not {value}")
+        self.scheduler, self.memory_limit, self.grace = scheduler, memory_limit, grace
         self.progress = progress
-        self._idle: list[ProcessPoolExecutor] = []
+        self._jobs = jobs
+        self._open: _Backend | None = None
+        self._incidents: list[Incident] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        while self._idle:
-            self._idle.pop().shutdown(kill_workers=True)
+        self.close()
+
+    def close(self) -> None:
+        """Stop all work and end the processes. Further tasks start new ones."""
+        backend, self._open = self._open, None
+        if backend is not None:
+            backend.close()
+
+    @property
+    def jobs(self) -> int:
+        return self._backend().jobs
+
+    def _backend(self) -> _Backend:
+        # Imported late: Dask is optional, and each worker imports this package as it starts.
+        if self._open is None and self.scheduler is not None:
+            from branchlab.workers.cluster import Cluster
+
+            self._open = Cluster(self.scheduler, self._jobs)
+        elif self._open is None:
+            from branchlab.workers.local import Local
+
+            self._open = Local(self._jobs)
+        return self._open
+
+    def take_incidents(self) -> list[Incident]:
+        """The attempts that were lost since the last call."""
+        taken, self._incidents = self._incidents, []
+        return taken
 
     def run(self, tasks: Sequence[Task[T]], title: str) -> Iterator[tuple[int, T | Failure]]:
         """Each task's position and result, as they finish. A task's exception is raised here."""
-        columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-        shown = self.progress and bool(tasks)
-        with Progress(*columns, console=Console(stderr=True), disable=not shown) as bar:
-            item = bar.add_task(title, total=len(tasks))
-            for finished in self._run(tasks):
-                bar.advance(item)
-                yield finished
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    def _run(self, tasks: Sequence[Task[T]]) -> Iterator[tuple[int, T | Failure]]:
-        waiting = deque(enumerate(tasks))
-        running: dict[Future[Any], tuple[int, ProcessPoolExecutor, float]] = {}
+        if not tasks:
+            return
+        columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
+        with Progress(*columns, console=Console(stderr=True), disable=not self.progress) as bar:
+            item = bar.add_task(escape(title), total=len(tasks))
+            for position, reply in self._replies(tasks):
+                self._note(title, tasks[position].label or f"task {position}", reply)
+                bar.advance(item)
+                yield position, _result(reply)
+
+    def _replies(self, tasks: Sequence[Task[T]]) -> Iterator[tuple[int, Reply]]:
+        backend, waiting = self._backend(), enumerate(tasks)
+        running: dict[Future[Reply], int] = {}
         try:
-            while waiting or running:
-                while waiting and len(running) < self.jobs:
-                    position, task = waiting.popleft()
-                    executor = (
-                        self._idle.pop()
-                        if self._idle
-                        else ProcessPoolExecutor(1, initializer=_ignore_ctrl_c, env=_ONE_THREAD)
-                    )
-                    deadline = monotonic() + 2 * (task.time_limit or 1e9) + _GRACE_SECONDS
-                    running[executor.submit(task.work)] = (position, executor, deadline)
-                wait(running, timeout=1, return_when=FIRST_COMPLETED)
-                for future, (position, executor, deadline) in list(running.items()):
-                    if future.done() and not isinstance(future.exception(), BrokenProcessPool):
-                        del running[future]
-                        self._idle.append(executor)
-                        yield position, future.result()
-                    elif future.done() or monotonic() > deadline:
-                        del running[future]
-                        cause = "the worker died" if future.done() else "the worker hung"
-                        executor.shutdown(kill_workers=True)
-                        yield position, Failure(cause)
+            while True:
+                for position, task in islice(waiting, max(backend.window() - len(running), 0)):
+                    running[backend.submit(self._order(task))] = position
+                if not running:
+                    return
+                # The timeout lets Ctrl-C through when the signal lands in another thread.
+                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), backend.reply(future)
         finally:
-            for _, executor, _ in running.values():
-                executor.shutdown(kill_workers=True)
+            if running:
+                self.close()
+
+    def _order(self, task: Task[T]) -> Order:
+        try:
+            work = cloudpickle.dumps(task.work)
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(f"a policy or problem cannot be sent to a worker: {error}") from None
+        seconds = math.inf if task.time_limit is None else 2 * task.time_limit + self.grace
+        return Order(work, seconds, (self.memory_limit or math.inf) * 2**30)
+
+    def _note(self, stage: str, label: str, reply: Reply) -> None:
+        for attempt, cause in enumerate(reply.lost, start=1):
+            retried = attempt < len(reply.lost) or reply.answer is not None
+            self._incidents.append(Incident(stage, label, cause, retried))
+            outcome = "tried again" if retried else "recorded as failed"
+            warnings.warn(f"{stage}, {label}: {cause}; {outcome}", stacklevel=3)
+
+
+def _result(reply: Reply) -> Any:
+    if reply.answer is None:
+        return Failure(reply.lost[-1])
+    result, error = pickle.loads(reply.answer)
+    if error is not None:
+        raise error
+    return result
 
 
 @contextmanager
