@@ -131,6 +131,11 @@ class LayeredGraph:
         """The graph with the layered arcs that a mask or an index selects, and all copies."""
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], arcs=self.arcs[kept])
 
+    def below(self, vertex: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """For each (vertex, level), the vertex's highest copy that is not above that level."""
+        keys = _keys(self.network, self.vertex, self.level)
+        return np.searchsorted(keys, _keys(self.network, vertex, level), "right") - 1
+
     def reached_from(self, starts: ArrayLike, backward: bool = False) -> np.ndarray:
         """A mask of the copies on a path from one of the copies `starts`, or to one of them."""
         groups, ends = (self.entering, self.tails) if backward else (self.leaving, self.heads)

@@ -1,0 +1,170 @@
+"""The formulations of a project, with the iterative time-bucket refinement algorithm ITBRA."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from pydantic import Field
+
+from branchlab.files.schema import Schema
+from branchlab.problems.base import Formulation
+from branchlab.problems.buckets import models, splitting
+from branchlab.problems.buckets.blocks import Blocks
+from branchlab.problems.buckets.domains import Domains
+from branchlab.problems.buckets.gap_closing import Attempt, GapClosing
+from branchlab.problems.buckets.instance import Project
+from branchlab.problems.buckets.relaxation import BucketModel, Lags
+from branchlab.problems.buckets.sequences import Sequences, initial_partition
+from branchlab.problems.common.budget import OutOfTime
+from branchlab.problems.common.refinement import Search, refine_until_closed
+from branchlab.problems.solver import Outcome, Solver, Tree
+
+_ACTIVITY_CHOICES, _BLOCK_CHOICES, _FREE_CHOICES = 35, 6, 5
+
+
+class BucketsSettings(Schema):
+    selection: splitting.Selection = "vdue"
+    positions: splitting.Positions = "set"
+    splits: splitting.Splitting = "cpr"
+    patience: int = Field(20, ge=0, description="random repairs without a gain; 0 is only greedy")
+    lags: Lags = "exact"
+    cliques: bool = True
+    stride: int = Field(1, ge=1, le=10**15, description="of the time-indexed model's starts")
+
+
+class _Grasp:
+    """GCH and ABCH, greedy at first and then at random for as long as they gain."""
+
+    def __init__(self, domains: Domains, search: Search, patience: int) -> None:
+        self.domains, self.search, self.patience = domains, search, patience
+        self.blocks = Blocks(domains)
+        self.random = np.random.default_rng(search.solver.seed)
+
+    def run(self, closing: GapClosing, choices: int) -> Attempt:
+        """Offer the schedules that it finds, and return the fullest attempt of GCH."""
+        search, idle = self.search, 0
+        fullest = self._repair(closing, 1, 1)
+        while idle < self.patience and search.going():
+            objective, attempt = search.objective, self._repair(closing, choices, _BLOCK_CHOICES)
+            gained = search.objective < objective or attempt.failures < fullest.failures
+            fullest = min(fullest, attempt, key=lambda some: some.failures)
+            idle = 0 if gained else idle + 1
+        return fullest
+
+    def run_freely(self, domains: Domains, urgency: np.ndarray) -> None:
+        """The same with the whole domains, which gets round outages that stop a rigid block."""
+        self.run(GapClosing(domains, domains.starts, urgency), _FREE_CHOICES)
+
+    def _repair(self, closing: GapClosing, choices: int, block_choices: int) -> Attempt:
+        attempt = closing.attempt(self.random, choices)
+        starts = self.blocks.complete(attempt.starts, self.random, block_choices, self.search)
+        if starts is not None:
+            self.domains.offer(self.search, starts)
+        return attempt
+
+
+class _Itbra:
+    """Algorithm 5.1. Each better schedule also narrows the activities' domains."""
+
+    chosen: Sequences
+    makespan: int
+    attempt: Attempt
+
+    def __init__(self, grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> None:
+        self.grasp, self.search, self.settings = grasp, grasp.search, settings
+        self.domains, self.bounds = domains, initial_partition(domains)
+
+    def solve(self) -> str:
+        if (domains := self.domains.tightened(self.search)) is None:
+            return "infeasible"
+        self.domains = domains
+        search, own = self.search, self.settings
+        tree = BucketModel(domains, self.bounds, search, own.lags, own.cliques).tree()
+        outcome = search.optimize(tree, lambda best: domains.offer_in_order(search, best["starts"]))
+        if outcome.solution is not None:
+            self.chosen, self.makespan = outcome.solution["sequences"], outcome.solution["makespan"]
+        return outcome.status
+
+    def repair(self) -> None:
+        closing = GapClosing.within(self.domains, self.chosen, self.makespan)
+        self.attempt = self.grasp.run(closing, _ACTIVITY_CHOICES)
+        self.grasp.run_freely(self.domains, self.chosen.earliest + self.chosen.latest)
+
+    def refine(self) -> bool:
+        own, state = self.settings, (self.domains, self.chosen, self.attempt)
+        # A rule may find only existing boundaries; bisecting every range always makes progress.
+        rules: list[tuple[splitting.Selection, splitting.Positions]]
+        rules = [(own.selection, own.positions), (own.selection, "b"), ("asel", "b")]
+        for selection, positions in rules:
+            times = splitting.candidates(positions, *state, splitting.selected(selection, *state))
+            bounds = splitting.split(own.splits, self.bounds, times)
+            if len(bounds) > len(self.bounds):
+                self.bounds = bounds
+                return True
+        return False
+
+
+def itbra(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+    return refine_until_closed(grasp.search, _Itbra(grasp, domains, settings))
+
+
+def _finish(search: Search, domains: Domains, build: Callable[[Domains, Search], Tree]) -> Outcome:
+    return search.finish(
+        lambda: build(domains, search), lambda best: domains.offer(search, best["starts"])
+    )
+
+
+def one_tree(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+    def build(domains: Domains, search: Search) -> Tree:
+        bounds = initial_partition(domains)
+        return BucketModel(domains, bounds, search, "exact", settings.cliques).exact_tree()
+
+    return _finish(grasp.search, domains, build)
+
+
+def disjunctive(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+    return _finish(grasp.search, domains, models.disjunctive_tree)
+
+
+def events(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+    return _finish(grasp.search, domains, models.event_tree)
+
+
+def time_indexed(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+    """With a stride above 1 the model is a restriction, whose bound says nothing of the project."""
+    search = grasp.search
+    if settings.stride == 1:
+        return _finish(search, domains, models.time_indexed_tree)
+    with suppress(OutOfTime):
+        coarse = search.solver.optimize(models.time_indexed_tree(domains, search, settings.stride))
+        if coarse.solution is not None:
+            domains.offer(search, coarse.solution["starts"])
+        if coarse.status not in ("optimal", "infeasible"):
+            return search.outcome(coarse.status)
+        return search.outcome("unknown" if search.solution is None else "feasible")
+    return search.outcome()
+
+
+def _formulation(method: Callable[[_Grasp, Domains, BucketsSettings], Outcome]) -> Formulation:
+    """Every method starts from the same preprocessing and the same first schedule."""
+
+    def formulate(project: Project, settings: BucketsSettings, solver: Solver) -> Outcome:
+        search = Search(solver, step=1)
+        if (domains := Domains.of(project).tightened(search)) is None:
+            return search.outcome()
+        grasp = _Grasp(domains, search, settings.patience)
+        grasp.run_freely(domains, domains.earliest + domains.latest)
+        if (better := domains.tightened(search)) is None:
+            return search.outcome()
+        return method(grasp, better, settings)
+
+    return formulate
+
+
+FORMULATIONS = {
+    "disjunctive": _formulation(disjunctive),
+    "itbra": _formulation(itbra),
+    "one-tree": _formulation(one_tree),
+    "time-indexed": _formulation(time_indexed),
+    "events": _formulation(events),
+}

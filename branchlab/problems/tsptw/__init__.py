@@ -1,0 +1,71 @@
+"""The travelling salesman problem with time windows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from branchlab.errors import InputError
+from branchlab.problems.base import Formulation, Problem
+from branchlab.problems.solver import Solution
+from branchlab.problems.tsptw.checker import check_tour, visit_times
+from branchlab.problems.tsptw.formulations import FORMULATIONS, TsptwSettings
+from branchlab.problems.tsptw.instance import (
+    Tsptw,
+    TsptwSize,
+    generate_tsptw,
+    looks_like_tsptw,
+    read_tsptw,
+    write_tsptw,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["PROBLEM", "Tsptw"]
+
+
+class TsptwProblem(Problem[Tsptw]):
+    name = "tsptw"
+    summary = "travelling salesman with time windows, on refined layered graphs"
+    formulations: ClassVar[Mapping[str, Formulation]] = FORMULATIONS
+    Size = TsptwSize
+    Settings = TsptwSettings
+    suffix = ".txt"
+
+    def read(self, path: Path, settings: TsptwSettings) -> Tsptw:
+        return self.adopt(read_tsptw(path), settings)
+
+    def adopt(self, instance: Any, settings: TsptwSettings) -> Tsptw:
+        if not isinstance(instance, Tsptw):
+            raise InputError(f"a tsptw instance is a Tsptw, not a {type(instance).__name__}")
+        return replace(instance, objective=settings.objective or instance.objective)
+
+    def recognises(self, path: Path, head: str) -> bool:
+        return looks_like_tsptw(head)
+
+    def write(self, instance: Tsptw, path: Path) -> None:
+        write_tsptw(instance, path)
+
+    def generate(self, seed: int, size: TsptwSize) -> Tsptw:
+        return generate_tsptw(seed, size)
+
+    def check(self, instance: Tsptw, solution: Solution) -> float:
+        return check_tour(instance, solution)
+
+    def draw(self, instance: Tsptw, solution: Solution, figure: "Figure") -> None:
+        """The windows in the order of the tour; the files hold no coordinates to draw a map of."""
+        tour, axes = solution["tour"], figure.subplots()
+        times = visit_times(instance, tour, solution.get("departure", instance.windows[0, 0]))
+        opens, closes = instance.windows[tour].clip(max=1.05 * times[-1]).T
+        stops = range(len(tour))
+        axes.bar(stops, closes - opens, bottom=opens, color="lightsteelblue", label="window")
+        axes.plot(stops, times, "o-", color="darkred", markersize=3, label="start of service")
+        if len(tour) <= 62:
+            axes.set_xticks(stops, tour, fontsize=7)
+        value = f"{instance.objective.replace('_', ' ')} {check_tour(instance, solution):g}"
+        axes.set(xlabel="stop", ylabel="time", title=f"Tour with {value}")
+        axes.legend()
+
+
+PROBLEM = TsptwProblem()
