@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 from pydantic import Field
@@ -32,7 +33,7 @@ class BucketsSettings(Schema):
     stride: int = Field(1, ge=1, le=10**15, description="of the time-indexed model's starts")
 
 
-class _Grasp:
+class Grasp:
     """GCH and ABCH, greedy at first and then at random for as long as they gain."""
 
     def __init__(self, domains: Domains, search: Search, patience: int) -> None:
@@ -70,16 +71,17 @@ class _Itbra:
     makespan: int
     attempt: Attempt
 
-    def __init__(self, grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> None:
+    def __init__(self, grasp: Grasp, domains: Domains, settings: BucketsSettings) -> None:
         self.grasp, self.search, self.settings = grasp, grasp.search, settings
         self.domains, self.bounds = domains, initial_partition(domains)
+        self.former: list[tuple[int, int]] = []
 
     def solve(self) -> str:
         if (domains := self.domains.tightened(self.search)) is None:
             return "infeasible"
         self.domains = domains
         search, own = self.search, self.settings
-        tree = BucketModel(domains, self.bounds, search, own.lags, own.cliques).tree()
+        tree = BucketModel(domains, self.bounds, search, own.lags, own.cliques, self.former).tree()
         outcome = search.optimize(tree, lambda best: domains.offer_in_order(search, best["starts"]))
         if outcome.solution is not None:
             self.chosen, self.makespan = outcome.solution["sequences"], outcome.solution["makespan"]
@@ -99,12 +101,13 @@ class _Itbra:
             times = splitting.candidates(positions, *state, splitting.selected(selection, *state))
             bounds = splitting.split(own.splits, self.bounds, times)
             if len(bounds) > len(self.bounds):
+                self.former += sorted(set(pairwise(self.bounds)) - set(pairwise(bounds)))
                 self.bounds = bounds
                 return True
         return False
 
 
-def itbra(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+def itbra(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
     return refine_until_closed(grasp.search, _Itbra(grasp, domains, settings))
 
 
@@ -114,7 +117,7 @@ def _finish(search: Search, domains: Domains, build: Callable[[Domains, Search],
     )
 
 
-def one_tree(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+def one_tree(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
     def build(domains: Domains, search: Search) -> Tree:
         bounds = initial_partition(domains)
         return BucketModel(domains, bounds, search, "exact", settings.cliques).exact_tree()
@@ -122,15 +125,15 @@ def one_tree(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outc
     return _finish(grasp.search, domains, build)
 
 
-def disjunctive(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+def disjunctive(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
     return _finish(grasp.search, domains, models.disjunctive_tree)
 
 
-def events(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+def events(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
     return _finish(grasp.search, domains, models.event_tree)
 
 
-def time_indexed(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
+def time_indexed(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
     """With a stride above 1 the model is a restriction, whose bound says nothing of the project."""
     search = grasp.search
     if settings.stride == 1:
@@ -145,14 +148,14 @@ def time_indexed(grasp: _Grasp, domains: Domains, settings: BucketsSettings) -> 
     return search.outcome()
 
 
-def _formulation(method: Callable[[_Grasp, Domains, BucketsSettings], Outcome]) -> Formulation:
+def _formulation(method: Callable[[Grasp, Domains, BucketsSettings], Outcome]) -> Formulation:
     """Every method starts from the same preprocessing and the same first schedule."""
 
     def formulate(project: Project, settings: BucketsSettings, solver: Solver) -> Outcome:
         search = Search(solver, step=1)
         if (domains := Domains.of(project).tightened(search)) is None:
             return search.outcome()
-        grasp = _Grasp(domains, search, settings.patience)
+        grasp = Grasp(domains, search, settings.patience)
         grasp.run_freely(domains, domains.earliest + domains.latest)
         if (better := domains.tightened(search)) is None:
             return search.outcome()
@@ -161,10 +164,11 @@ def _formulation(method: Callable[[_Grasp, Domains, BucketsSettings], Outcome]) 
     return formulate
 
 
-FORMULATIONS = {
-    "disjunctive": _formulation(disjunctive),
-    "itbra": _formulation(itbra),
-    "one-tree": _formulation(one_tree),
-    "time-indexed": _formulation(time_indexed),
-    "events": _formulation(events),
+METHODS = {
+    "disjunctive": disjunctive,
+    "itbra": itbra,
+    "one-tree": one_tree,
+    "time-indexed": time_indexed,
+    "events": events,
 }
+FORMULATIONS = {name: _formulation(method) for name, method in METHODS.items()}

@@ -32,7 +32,7 @@ class Resource(Schema):
 class Activity(Schema):
     """Runs without a break, starting at `release` or later and ending by `deadline`."""
 
-    duration: Time = Field(ge=1)
+    duration: int = Field(ge=1, le=10**15, strict=True)
     release: Time = 0
     deadline: Time
     resources: list[Index] = Field(default_factory=list)

@@ -1,6 +1,6 @@
 """The time-bucket relaxation (5.27)-(5.34) and its inequalities."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -56,10 +56,19 @@ class BucketModel:
         a start within its sequence and puts the lags on those, which implies every path inequality.
     cliques
         Whether to add (5.37)-(5.38).
+    former
+        The (start, end) of buckets that have been split. Their rows (5.30) stay, because those of
+        their parts do not imply them: without them a refinement can lower the bound.
     """
 
     def __init__(
-        self, domains: Domains, bounds: np.ndarray, search: Search, lags: Lags, cliques: bool
+        self,
+        domains: Domains,
+        bounds: np.ndarray,
+        search: Search,
+        lags: Lags,
+        cliques: bool,
+        former: Collection[tuple[int, int]] = (),
     ) -> None:
         self.domains, self.bounds, self.solver = domains, bounds, search.solver
         self.sequences = sequences = bucket_sequences(domains, bounds)
@@ -75,7 +84,7 @@ class BucketModel:
             self._paths()
         for users in domains.users:
             own = np.flatnonzero(np.isin(sequences.activity, users))
-            self._capacities(own)
+            self._capacities(own, former)
             if cliques:
                 self._cliques(own)
 
@@ -122,13 +131,16 @@ class BucketModel:
             finish = self.earliest[before] + least + self.domains.durations[sink]
             self.model.addCons(finish <= self.makespan)
 
-    def _capacities(self, own: np.ndarray) -> None:
+    def _capacities(self, own: np.ndarray, former: Collection[tuple[int, int]]) -> None:
         """(5.30) for the sequences of one resource, which is there for all of a bucket or none."""
         some = self.sequences.take(own)
         durations = np.array(self.domains.durations)[some.activity]
-        for bucket in np.union1d(some.first, some.last):
+        buckets = np.union1d(some.first, some.last)
+        for low, high in [
+            *zip(self.bounds[buckets], self.bounds[buckets + 1], strict=True),
+            *former,
+        ]:
             check_time(self.solver)
-            low, high = self.bounds[bucket : bucket + 2]
             at_either_end = [
                 np.minimum(start + durations, high) - np.maximum(start, low)
                 for start in (some.earliest, some.latest)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
+from branchlab.errors import InvalidSolution
 from branchlab.problems.common.budget import OutOfTime
 from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.scip.callbacks import guarded
@@ -14,7 +15,7 @@ from branchlab.scip.callbacks import guarded
 _ROUNDING_SLACK = 0.01
 """The share of a step by which a computed bound may be too high."""
 
-_RELATIVE_GAP = 1e-9
+_TOLERANCE = 1e-5
 
 LIGHT_ROOT = {
     "propagating/probing/maxprerounds": 0,
@@ -43,10 +44,7 @@ class Search:
     @property
     def cutoff(self) -> float:
         """No better solution costs more than this."""
-        if self.solution is None:
-            return math.inf
-        margin = max((1 - _ROUNDING_SLACK) * self.step, _RELATIVE_GAP * abs(self.objective))
-        return self.objective - margin
+        return self.objective - (1 - _ROUNDING_SLACK) * self.step
 
     @property
     def closed(self) -> bool:
@@ -93,6 +91,8 @@ class Search:
             tree.model.setObjlimit(self.cutoff)
         outcome = self.solver.optimize(tree)
         self.solver.free(tree.model)
+        if outcome.solution is not None:
+            use(outcome.solution)
         if outcome.status in ("infeasible", "infeasible_or_unbounded"):
             self.raise_bound(math.inf)
         elif outcome.bound is not None:
@@ -104,12 +104,14 @@ class Search:
         if not self.going():
             return self.outcome()
         try:
-            status = self.optimize(build(), use).status
+            exact = self.optimize(build(), use)
         except OutOfTime:
             return self.outcome()
-        if status == "optimal":
+        if exact.status == "optimal" and exact.objective is not None:
+            if self.objective - exact.objective > _TOLERANCE * max(1, abs(exact.objective)):
+                raise InvalidSolution(f"SCIP's optimum {exact.objective} is not a solution")
             self.raise_bound(math.inf)
-        return self.outcome(status)
+        return self.outcome(exact.status)
 
 
 class _Watch(Eventhdlr):

@@ -52,7 +52,7 @@ class Route(Design):
         return cls(network, costs, scale, travel, opens, closes, instance.objective)
 
     def tightened(self, search: Search) -> Self | None:
-        route = self._within(search.cutoff)
+        route = replace(self, network=self.within(self.network, search.cutoff))
         for _ in range(_MOST_ROUNDS):
             network = route.network
             apart = windows.quickest(network)
@@ -62,7 +62,7 @@ class Route(Design):
             narrow = windows.narrowed(network, apart, before)
             if np.any(narrow.earliest > narrow.latest):
                 return None
-            usable = windows.usable_arcs(narrow, apart, before)
+            usable = windows.usable_arcs(narrow, apart, before, search.going)
             route = replace(route, network=narrow).with_arcs(usable)
             widths = (narrow.latest - narrow.earliest, network.latest - network.earliest)
             if (usable.all() and np.array_equal(*widths)) or not search.going():
@@ -71,13 +71,12 @@ class Route(Design):
         entered, left = np.unique(network.heads), np.unique(network.tails)
         return route if len(entered) == len(left) == network.size - 1 else None
 
-    def _within(self, cutoff: float) -> Self:
-        """The route with the return limited to what a better makespan allows."""
+    def within(self, network: Network, cutoff: float) -> Network:
+        """The network with the return limited to what a better makespan allows."""
         if self.objective != "makespan" or cutoff == math.inf:
-            return self
-        latest = self.network.latest.copy()
-        latest[-1] = min(latest[-1], math.floor(cutoff * self.scale))
-        return replace(self, network=replace(self.network, latest=latest))
+            return network
+        latest = np.minimum(network.latest, math.floor(cutoff * self.scale))
+        return replace(network, latest=latest)
 
     def least_cost(self) -> float:
         if self.objective == "makespan":

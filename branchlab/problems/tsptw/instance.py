@@ -1,5 +1,7 @@
 """Instances of the TSP with time windows, their files and their generator."""
 
+import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -9,7 +11,7 @@ from pydantic import Field
 
 from branchlab.errors import InputError
 from branchlab.files.atomic import write_text
-from branchlab.files.documents import unstamp
+from branchlab.files.documents import stamp, unstamp
 from branchlab.files.schema import Schema
 from branchlab.files.text import Line, read_lines, read_text
 from branchlab.problems.common.randomness import seeded
@@ -17,9 +19,8 @@ from branchlab.problems.common.rooted.design import LARGEST_LEVEL
 
 Objective = Literal["travel_cost", "makespan", "duration"]
 
-MOST_VERTICES = 2000
+MOST_VERTICES = 1000
 _VERSION = 1
-_STAMP = '# {"format": "branchlab/tsptw", "version": '
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +61,8 @@ class Tsptw:
 
 
 def _check_stamp(path: Path) -> None:
-    first = read_text(path).lstrip().partition("\n")[0].strip()
-    if first.startswith(_STAMP):
-        version = first.removeprefix(_STAMP).removesuffix("}")
-        found = int(version) if version.isdecimal() else version
-        unstamp({"format": "branchlab/tsptw", "version": found}, "tsptw", _VERSION, path)
+    if found := re.match(r'\s*#\s*{"format": "(.*)", "version": (\d{1,9})}', read_text(path)):
+        unstamp({"format": found[1], "version": int(found[2])}, "tsptw", _VERSION, path)
 
 
 def _numbers(line: Line, count: int, what: str, names: list[str]) -> list[float]:
@@ -119,7 +117,8 @@ def looks_like_tsptw(head: str) -> bool:
 def write_tsptw(instance: Tsptw, path: Path) -> None:
     rows = [*instance.travel.tolist(), *instance.windows.tolist()]
     lines = (" ".join(repr(value).removesuffix(".0") for value in row) for row in rows)
-    write_text(path, "\n".join([f"{_STAMP}{_VERSION}}}", str(len(instance.windows)), *lines, ""]))
+    header = "# " + json.dumps(stamp("tsptw", _VERSION))
+    write_text(path, "\n".join([header, str(len(instance.windows)), *lines, ""]))
 
 
 class TsptwSize(Schema):

@@ -5,6 +5,7 @@ missed, so a run is both a beam search and a proof, and is exact if it drops not
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,14 +56,15 @@ class _Moves(NamedTuple):
     compare_departure: bool
 
 
-def _moves(route: Route, prices: Prices, to_end: np.ndarray) -> _Moves:
-    graph, network = prices.graph, prices.graph.network
+def _moves(route: Route, prices: Prices, to_end: np.ndarray, cutoff: float) -> _Moves:
+    graph, network = prices.graph, route.within(prices.graph.network, cutoff)
     size, apart = network.size, windows.quickest(network)
-    before = windows.precedences(network, apart)
+    closes = np.minimum(network.latest, network.latest[-1] - apart[:, -1])
+    before = windows.precedences(replace(network, latest=closes), apart)
     needs = np.zeros((size, size // _WORD + 1), np.int64)
     earlier, later = np.nonzero(before)
     np.bitwise_or.at(needs, (later, earlier // _WORD), 1 << earlier % _WORD)
-    leave_by = np.where(before.T | np.eye(size, dtype=bool), windows.NEVER, network.latest - apart)
+    leave_by = np.where(before.T | np.eye(size, dtype=bool), windows.NEVER, closes - apart)
     urgent = np.argsort(leave_by, axis=1, kind="stable")
     detour = prices.reduced + to_end[graph.heads] - to_end[graph.tails]
     order = np.lexsort((detour, graph.tails))
@@ -73,7 +75,7 @@ def _moves(route: Route, prices: Prices, to_end: np.ndarray) -> _Moves:
         detour=detour[order],
         vertex=graph.vertex,
         opens=network.earliest,
-        closes=network.latest,
+        closes=closes,
         keys=np.random.default_rng(0).integers(0, 2**62, size),
         needs=needs,
         urgent=urgent,
@@ -193,7 +195,7 @@ class _Beam:
 def search_labels(route: Route, prices: Prices, width: int, search: Search) -> np.ndarray | None:
     """Offer the best tour that a run finds, and raise the bound. Returns its path, if it is new."""
     network, to_end = prices.graph.network, prices.to_end()
-    moves = _moves(route, prices, to_end)
+    moves = _moves(route, prices, to_end, search.cutoff)
     beam, start = _Beam(moves, width, search), network.earliest[ROOT]
     bound, departure = prices.bound + to_end[ROOT], network.latest[ROOT]
     if route.objective == "makespan":

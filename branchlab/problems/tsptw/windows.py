@@ -1,5 +1,6 @@
 """Preprocessing: narrower windows and fewer arcs, without assuming the triangle inequality."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -51,12 +52,16 @@ def narrowed(network: Network, apart: np.ndarray, before: np.ndarray) -> Network
     return replace(network, earliest=opens, latest=closes)
 
 
-def usable_arcs(network: Network, apart: np.ndarray, before: np.ndarray) -> np.ndarray:
+def usable_arcs(
+    network: Network, apart: np.ndarray, before: np.ndarray, go_on: Callable[[], bool]
+) -> np.ndarray:
     """A mask of the arcs (i, j) that leave room for every other vertex before i or after j."""
     opens, closes = network.earliest, network.latest
     arrival = network.arrival(np.arange(len(network.tails)), opens[network.tails])
     usable = (arrival <= closes[network.heads]) & ~before[network.heads, network.tails]
     for i in range(network.size):
+        if not go_on():
+            break
         arcs = network.leaving[i][usable[network.leaving[i]]]
         j = network.heads[arcs]
         leave_by = np.minimum(closes[i], closes[j] - network.lengths[arcs])
