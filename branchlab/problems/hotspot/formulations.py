@@ -69,7 +69,7 @@ def _simulated(method: Method, airspace: Airspace, pool: Pool | None, solver: So
         for flight, time in zip(airspace.flights, departures, strict=True)
     )
     solution = {"departures": departures, "bottlenecks": _bottlenecks(pool), "minutes": records}
-    return Outcome(stopped[-1] if stopped else "simulated", objective, bound, solution)
+    return Outcome(stopped[-1] if stopped else "feasible", objective, bound, solution)
 
 
 def _solve(

@@ -1,6 +1,7 @@
 """Good schedules and bounds before SCIP: tabu search, neighbourhoods and complete search."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from branchlab.problems.common.events.listing import count_pairs
 from branchlab.problems.jobshop import propagation
 from branchlab.problems.jobshop.events import MAKESPAN, Operations
 from branchlab.problems.jobshop.instance import JobShop
+from branchlab.problems.jobshop.network import shop_network
 from branchlab.problems.jobshop.propagation import EXHAUSTED, FOUND, PAUSED, Search
 from branchlab.problems.jobshop.tabu import TabuWalk
 from branchlab.problems.solver import Solver
@@ -23,6 +25,14 @@ _STEPS_PER_TABU_OPERATION = 8
 _NEIGHBOURHOOD_NODES = 60
 _PATIENCE = 60
 """Neighbourhoods without a gain, after which the walk accepts a worse schedule."""
+
+
+class _Proof(NamedTuple):
+    """The complete search below `makespan`, which runs `until` so many steps are spent on that."""
+
+    search: Search
+    makespan: int
+    until: int
 
 
 class ShopSearch:
@@ -41,11 +51,12 @@ class ShopSearch:
         self.bound = int(graph.earliest[MAKESPAN])
         pairs = count_pairs(graph)
         require_memory(pairs * _BYTES_PER_PAIR, f"a search over {pairs:,} pairs of operations")
-        self._net, self._pair_arcs = self._network()
+        self._net, self._pair_arcs = shop_network(shop, graph, self._events)
         self._random = np.random.default_rng(solver.seed)
         self._weight = np.ones(self._events, np.int64)
         self._freed = {"jobs": 2.0, "window": 20.0}
-        self._stalled = 0
+        self._stalled = self._proof_steps = 0
+        self._proof: _Proof | None = None
         self._stop: Callable[[], bool] = lambda: True
 
     @property
@@ -59,25 +70,6 @@ class ShopSearch:
         earliest[: self._events] = self.best
         return self.graph.narrowed(earliest, self.graph.latest).earliest
 
-    def _network(self) -> tuple[propagation.Network, int]:
-        """The event graph, with each event that ends an operation folded into its start."""
-        visits, operations = self.graph.visits, self.operations
-        event, offset = np.arange(len(self.graph.names)), np.zeros(len(self.graph.names), np.int64)
-        folded = visits.leave >= self._events
-        event[visits.leave[folded]] = visits.enter[folded]
-        offset[visits.leave[folded]] = operations.duration[visits.enter[folded] - 1]
-        pairs = []
-        for machine in range(self.shop.machines):
-            job = self.graph.vehicle[visits.enter[visits.of(machine)]]
-            pairs.append(np.argwhere(job[:, None] < job) + visits.first[machine])
-        both = np.concatenate(pairs)
-        tail, head, length = self.graph.edge_columns
-        kept = event[tail] != event[head]
-        tail = np.r_[visits.leave[both.ravel()], tail[kept]]
-        head = np.r_[visits.enter[both[:, ::-1].ravel()], head[kept]]
-        length = np.r_[np.zeros(both.size, np.int64), length[kept]] + offset[tail] - offset[head]
-        return propagation.network(self._events, event[tail], event[head], length), both.size
-
     def run(self, steps: float, reserve: float = 0.0, *, prove: bool = True) -> None:
         """Search until the gap is closed, `steps` are made or only `reserve` seconds remain."""
         self._stop = lambda: self.bound >= self.makespan or self.solver.remaining <= reserve
@@ -89,9 +81,9 @@ class ShopSearch:
             else:
                 self._neighbourhoods(3 * budget)
             if prove:
-                self._raise_bound(budget // 2)
-                self._close_gap(2 * budget)
-            steps -= (6 if prove else 3) * budget
+                self._raise_bound(budget)
+                self._close_gap(4 * budget)
+            steps -= (8 if prove else 3) * budget
             budget = int(1.3 * budget)
 
     def _offer(self, times: np.ndarray) -> None:
@@ -106,50 +98,68 @@ class ShopSearch:
         holds = times[net.head[first]] - times[net.tail[first]] >= net.length[first]
         return np.column_stack([holds, ~holds]).ravel()
 
-    def _find(
-        self, makespan: int, preferred: np.ndarray, budget: int, free: np.ndarray | None = None
-    ) -> tuple[int, int]:
-        """Look for a schedule that ends by `makespan`, with the `preferred` orders for all but
-        the `free` arcs. Returns the verdict and the steps made."""
+    def _below(
+        self, makespan: int, kept: np.ndarray | None = None, free: np.ndarray | None = None
+    ) -> Search:
+        """A search for a schedule that ends before `makespan`; with `kept`, one in which all but
+        the `free` arcs have those orders."""
         status = np.full(len(self._net.tail), propagation.TAKEN, np.int8)
-        fixed = np.where(preferred, propagation.TAKEN, propagation.REFUSED)
-        status[: self._pair_arcs] = propagation.OPEN if free is None else fixed * ~free
+        status[: self._pair_arcs] = propagation.OPEN
+        if kept is not None and free is not None:
+            fixed = np.where(kept, propagation.TAKEN, propagation.REFUSED)
+            status[: self._pair_arcs] = np.where(free, propagation.OPEN, fixed)
         earliest = self.graph.earliest[: self._events]
-        search = Search(self._net, status, earliest, np.full(self._events, makespan))
-        weight = self._weight if free is None else np.ones(self._events, np.int64)
-        spent = 2 * len(status) + _STEPS_PER_CALL
-        budget += spent
+        return Search(self._net, status, earliest, np.full(self._events, makespan - 1))
+
+    def _advance(
+        self, search: Search, preferred: np.ndarray, weight: np.ndarray, budget: int
+    ) -> int:
+        """Returns the steps made, with a share for the work in Python."""
+        spent = 0
         while search.verdict == PAUSED and spent < budget and not self._stop():
             spent += search.run(preferred, weight, min(_SLICE, budget - spent))
         if search.verdict == FOUND:
             self._offer(search.times)
-        return search.verdict, spent
+        return spent + 2 * len(self._net.tail) + _STEPS_PER_CALL
 
-    def _prove_above(self, makespan: int, budget: int) -> tuple[int, int]:
-        verdict, spent = self._find(makespan, self._orders(self.best), budget)
-        if verdict == EXHAUSTED:
-            self.bound = makespan + 1
+    def _refute(self, search: Search, makespan: int, budget: int) -> int:
+        spent = self._advance(search, self._orders(self.best), self._weight, budget)
+        if search.verdict == EXHAUSTED:
+            self.bound = max(self.bound, makespan)
             self.solver.progress(self.makespan, self.bound)
-        return verdict, spent
+        return spent
 
     def _close_gap(self, budget: int) -> None:
-        """Complete searches below the record: short ones that learn the weights, then a long one."""
-        for share in (16, 16, 8, 4, 2):
-            while (
-                not self._stop()
-                and self._prove_above(self.makespan - 1, budget // share)[0] == FOUND
-            ):
-                pass
+        """Go on with the complete search below the record. It starts afresh, with what the
+        weights have learned, at a new record and whenever the steps spent on it have tripled."""
+        while budget > 0 and not self._stop():
+            proof = self._proof
+            if proof is None or proof.makespan > self.makespan or self._proof_steps > proof.until:
+                until = 3 * self._proof_steps if proof and proof.makespan == self.makespan else 0
+                self._proof_steps *= bool(until)
+                proof = _Proof(self._below(self.makespan), self.makespan, max(until, _SLICE // 4))
+                self._proof = proof
+            allowed = min(budget, proof.until - self._proof_steps + 1)
+            spent = self._refute(proof.search, proof.makespan, allowed)
+            budget, self._proof_steps = budget - spent, self._proof_steps + spent
+            if proof.search.verdict == propagation.TOO_DEEP:
+                return
 
     def _raise_bound(self, budget: int) -> None:
         """Refute ever larger makespans, in steps that double while it works and halve when not."""
         stride = max((self.makespan - self.bound) // 8, 1)
         while budget > 0 and stride and not self._stop():
-            verdict, spent = self._prove_above(
-                min(self.bound + stride, self.makespan) - 1, budget // 2
-            )
-            stride = 2 * stride if verdict == EXHAUSTED else stride // 2
-            budget -= spent
+            search = self._below(makespan := min(self.bound + stride, self.makespan))
+            budget -= self._refute(search, makespan, budget // 2 + 1)
+            stride = 2 * stride if search.verdict == EXHAUSTED else stride // 2
+
+    def _reorder(
+        self, makespan: int, preferred: np.ndarray, free: np.ndarray, budget: int
+    ) -> tuple[int, int]:
+        """Search one neighbourhood. Returns the verdict and the steps made."""
+        search = self._below(makespan, preferred, free)
+        spent = self._advance(search, preferred, np.ones(self._events, np.int64), budget)
+        return search.verdict, spent
 
     def _tabu_walk(self, budget: int) -> None:
         walk, duration = TabuWalk(self.operations, self.best[1:]), self.operations.duration
@@ -172,11 +182,15 @@ class ShopSearch:
         while budget > 0 and not self._stop():
             if self._stalled >= _PATIENCE:
                 self._kick(allowance)
-            kind = "jobs" if self._random.random() < 0.6 else "window"
+            kind = (
+                "jobs"
+                if self._random.random() < 0.6 or self.shop.variant == "no-wait"
+                else "window"
+            )
             count = int(self._freed[kind] + self._random.random())
             free = self._arcs_of_jobs(count) if kind == "jobs" else self._arcs_of_window(count)
-            target = int(self._current[MAKESPAN]) - 1
-            verdict, spent = self._find(target, self._orders(self._current), allowance, free)
+            makespan = int(self._current[MAKESPAN])
+            verdict, spent = self._reorder(makespan, self._orders(self._current), free, allowance)
             budget -= spent
             self._stalled = 0 if verdict == FOUND else self._stalled + 1
             if verdict != FOUND:
@@ -206,5 +220,5 @@ class ShopSearch:
         wish = self._random.integers(makespan + 1, size=len(self.shop.jobs))[self.operations.job]
         elsewhere = self._orders(np.r_[makespan, wish + self.operations.head])
         preferred = np.where(free, elsewhere, self._orders(self._current))
-        self._find(int(1.1 * makespan), preferred, budget, free)
+        self._reorder(int(1.1 * makespan), preferred, free, budget)
         self._stalled = 0

@@ -22,7 +22,7 @@ class TrainsSize(Schema):
     """Releases are spread over `minutes`. With `max_delay`, each train has a deadline."""
 
     stations: int = Field(8, ge=2, le=500)
-    trains: int = Field(8, ge=1, le=5000)
+    trains: int = Field(6, ge=1, le=5000)
     minutes: int = Field(180, ge=1, le=100_000)
     max_delay: int | None = Field(None, ge=0, le=100_000)
     cost: CostKind = "linear"
