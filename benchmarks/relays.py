@@ -72,10 +72,15 @@ def main() -> None:
     parser.add_argument("--ladders", nargs="+", choices=LADDERS, default=list(LADDERS))
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--steps", nargs="+", type=int, help="only these sizes, counted from 0")
+    parser.add_argument("--main-only", action="store_true", help="leave out the second method")
     options = parser.parse_args()
     for name in options.ladders:
         print(f"\n{name}\n")
-        climb(LADDERS[name], options.seeds, options.time_limit)
+        problem, formulations, sizes = LADDERS[name]
+        chosen = [size for n, size in enumerate(sizes) if not options.steps or n in options.steps]
+        ladder = Ladder(problem, formulations[: 2 if options.main_only else None], chosen)
+        climb(ladder, options.seeds, options.time_limit)
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ class _Embedding:
         """(6.2d)-(6.2e) and (6.3c)-(6.3d)."""
         master, graph, routing = self.master, self.master.graph, self.routing
         heads = graph.heads[routing.arcs]
-        visits = master.totals(routing.variables, heads, graph.size)
+        visits = master.totals(routing.variables, heads)
         master.add_rows(
             visits[v] == 1 if v in self.targets else visits[v] <= 1 for v in np.unique(heads)
         )
@@ -89,7 +89,7 @@ class _Embedding:
         master, layered = self.master, self.layered
         items = master.y[layered.vertex[layered.tails]]
         items[self.moves] = master.graph.links[self.routing.arcs]
-        uses = master.totals(self.z, items, len(master.items))
+        uses = master.totals(self.z, items)
         master.add_rows(uses[item] <= master[item] for item in np.unique(items))
 
     def _use_every_relay_passed(self) -> None:
@@ -97,7 +97,7 @@ class _Embedding:
         master, graph, layered = self.master, self.master.graph, self.layered
         vertices = layered.vertex[layered.tails]
         passing = self.moves & (layered.tails != layered.copies.first[vertices])
-        passes = master.totals(self.z[passing], vertices[passing], graph.size)
+        passes = master.totals(self.z[passing], vertices[passing])
         for v in np.unique(vertices[passing]):
             branches = min(len(self.targets) - (v in self.targets), len(graph.leaving[v]))
             master.add_rows([passes[v] <= branches * (1 - master[master.y[v]])])
@@ -105,8 +105,8 @@ class _Embedding:
     def conserve_flow(self) -> None:
         """(6.2b)-(6.2c)."""
         master, layered = self.master, self.layered
-        sent = master.totals(self.z, layered.tails, layered.size)
-        received = master.totals(self.z, layered.heads, layered.size)
+        sent = master.totals(self.z, layered.tails)
+        received = master.totals(self.z, layered.heads)
         master.add_rows(
             sent[copy] - received[copy] == int(copy == self.start)
             for copy in np.unique(layered.tails)

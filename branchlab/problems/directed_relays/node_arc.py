@@ -42,8 +42,8 @@ def _add_path(master: DesignModel, source: int, target: int) -> Routing:
     graph = master.graph
     arcs = np.flatnonzero((graph.heads != source) & (graph.tails != target))
     flow = master.add_variables((f"flow{source}_{target}_{arc}" for arc in arcs), "B")
-    sent = master.totals(flow, graph.tails[arcs], graph.size)
-    received = master.totals(flow, graph.heads[arcs], graph.size)
+    sent = master.totals(flow, graph.tails[arcs])
+    received = master.totals(flow, graph.heads[arcs])
     master.add_rows(
         sent[v] - received[v] == int(v == source) for v in range(graph.size) if v != target
     )

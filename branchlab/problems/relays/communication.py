@@ -5,12 +5,12 @@ from collections import Counter
 import numpy as np
 from scipy.sparse import csgraph
 
-from branchlab.errors import InputError
+from branchlab.problems.common.budget import require_memory
 from branchlab.problems.common.layered import Groups
 from branchlab.problems.common.relay_networks.design import refuse_if_large
 from branchlab.problems.common.relay_networks.graph import Graph, Pair
 
-_MOST_VERTICES = 10_000
+_BYTES_PER_PAIR = 24
 
 
 class Communication:
@@ -29,12 +29,7 @@ class Communication:
     """
 
     def __init__(self, graph: Graph) -> None:
-        if graph.size > _MOST_VERTICES:
-            raise InputError(
-                f"the distances between {graph.size:,} vertices take "
-                f"{16 * graph.size**2 / 2**30:,.1f} GiB; use the formulation 'heuristic'"
-            )
-        self.graph = graph
+        require_memory(_BYTES_PER_PAIR * graph.size**2, f"the distances of {graph.size:,} vertices")
         self.distances = csgraph.dijkstra(graph.matrix(), limit=graph.reach)
         is_free = np.isfinite(csgraph.dijkstra(graph.matrix(graph.free_arcs), limit=graph.reach))
         self.paid = np.argwhere(np.triu(np.isfinite(self.distances) & ~is_free))

@@ -49,8 +49,8 @@ class Connectivity:
         """(3.20), (3.24) and (3.25)."""
         master = self.master
         arcs = master.add_variables(f"tree{root}_{arc}" for arc in range(len(self.links)))
-        both_ways = master.totals(arcs, self.links, master.graph.link_count)
-        into, out = (master.totals(arcs, ends, self.size) for ends in (self.heads, self.tails))
+        both_ways = master.totals(arcs, self.links)
+        into, out = (master.totals(arcs, ends) for ends in (self.heads, self.tails))
         inner = sorted(set(range(self.size)) - {root, *terminals})
         master.add_rows(both_ways[link] <= master[link] for link in np.unique(self.links))
         master.add_rows([into[root] == 0, *(into[v] == 1 for v in terminals)])

@@ -5,8 +5,12 @@ from collections import defaultdict
 
 import numpy as np
 
+from branchlab.problems.common.budget import check_time
 from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
 from branchlab.problems.relays.communication import Communication
+
+_MEMORY_CHECKS = 16
+"""The labels of a vertex from one look at the memory to the next."""
 
 
 def add_all_paths(master: DesignModel, network: Communication, opened: np.ndarray) -> None:
@@ -37,12 +41,13 @@ def _link_sets(master: DesignModel, source: int) -> list[list[frozenset[int]]]:
     labels: list[list[frozenset[int]]] = [[] for _ in range(graph.size)]
     queue: list[tuple[float, int, int, frozenset[int]]] = [(0.0, 0, source, frozenset())]
     while queue:
-        master.watch_time()
+        check_time(master.solver)
         covered, _, vertex, links = heapq.heappop(queue)
         if any(other <= links for other in labels[vertex]):
             continue
         labels[vertex].append(links)
-        refuse_if_large(len(master.variables) + len(queue), "paths")
+        if len(labels[vertex]) % _MEMORY_CHECKS == 0:
+            refuse_if_large(len(master.variables) + len(queue), "paths")
         for arc in graph.leaving[vertex].tolist():
             link, further = int(graph.links[arc]), covered + graph.lengths[arc]
             if further <= graph.reach:

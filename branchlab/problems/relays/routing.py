@@ -24,8 +24,8 @@ def add_flows(master: DesignModel, network: Communication, opened: np.ndarray) -
     for source, target in network.demands:
         arcs = np.flatnonzero((network.heads != source) & (network.tails != target))
         flow = master.add_variables(f"flow{source}_{target}_{arc}" for arc in arcs)
-        sent = master.totals(flow, network.tails[arcs], size)
-        received = master.totals(flow, network.heads[arcs], size)
+        sent = master.totals(flow, network.tails[arcs])
+        received = master.totals(flow, network.heads[arcs])
         inner = [vertex for vertex in range(size) if vertex not in (source, target)]
         # (3.2)-(3.4) conserve the flow; by (3.5) only a relay passes it on.
         master.add_rows([sent[source] == 1, *(sent[v] == received[v] for v in inner)])
@@ -37,8 +37,8 @@ def _within_open_connections(
     master: DesignModel, flow: np.ndarray, connections: np.ndarray, opened: np.ndarray
 ) -> None:
     """(3.6), (3.13) and (3.14)."""
-    used = master.totals(flow, connections, len(opened))
-    master.add_rows(total <= master[b] for total, b in zip(used, opened, strict=True))
+    used = master.totals(flow, connections)
+    master.add_rows(total <= master[opened[b]] for b, total in used.items() if b < len(opened))
 
 
 class Trees:

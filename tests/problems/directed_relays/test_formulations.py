@@ -95,7 +95,7 @@ def test_a_result_that_rests_on_the_theorem_is_neither_optimal_nor_a_bound(separ
 
 
 def test_layered_cut_keeps_a_first_design_that_beats_all_arborescences(monkeypatch):
-    def best_plan(graph, solver):
+    def best_plan(graph, *context):
         routes = {(0, 5): np.array([0, RELAY, 1, 2, 3]), (0, 6): np.array([4, 5, RELAY, 6, 7])}
         return Plan(graph, graph.costs == 1, routes)
 

@@ -1,15 +1,15 @@
 """What all models of relay networks share: the design variables, and how a solve begins."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Expr, ExprCons, Heur, quicksum
 
-from branchlab.errors import InputError
 from branchlab.files.schema import Schema
 from branchlab.problems.base import Formulation
-from branchlab.problems.common.layered import Groups
+from branchlab.problems.common.budget import OutOfTime, check_time, require_memory
 from branchlab.problems.common.relay_networks.graph import Graph
 from branchlab.problems.common.relay_networks.heuristic import Plan, construct
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
@@ -17,7 +17,6 @@ from branchlab.problems.solver import Outcome, Solver, Tree
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.rows import Separate, add_cuts
 
-MOST_VARIABLES = 1_000_000
 _BYTES_PER_VARIABLE = 4000
 _GUIDED_DEPTHS = 5
 
@@ -28,16 +27,8 @@ class DesignSettings(Schema):
     heuristic: bool = True
 
 
-class OutOfTime(Exception):
-    """The time limit passed while a model was being built."""
-
-
-def refuse_if_large(count: float, what: str) -> None:
-    if count > MOST_VARIABLES:
-        raise InputError(
-            f"the model needs at least {count:,.0f} {what}, or about "
-            f"{count * _BYTES_PER_VARIABLE / 2**30:,.1f} GiB; the limit is {MOST_VARIABLES:,}"
-        )
+def refuse_if_large(count: int, what: str) -> None:
+    require_memory(count * _BYTES_PER_VARIABLE, f"a model with at least {count:,} {what}")
 
 
 class DesignModel:
@@ -70,34 +61,30 @@ class DesignModel:
     def __getitem__(self, position: int | np.integer) -> Any:
         return self.variables[position]
 
-    def watch_time(self) -> None:
-        if not self.solver.remaining:
-            raise OutOfTime
-
     def add_variables(self, names: Iterable[str], kind: str = "C", upper: float = 1) -> np.ndarray:
         """New variables between 0 and `upper`, and their positions."""
-        self.watch_time()
+        check_time(self.solver)
         start = len(self.variables)
         self.variables.extend(self.model.addVar(name, kind, ub=upper) for name in names)
         return np.arange(start, len(self.variables))
 
     def add_rows(self, rows: Iterable[ExprCons]) -> None:
-        self.watch_time()
+        check_time(self.solver)
         for row in rows:
             self.model.addCons(row, check=self._checked)
 
     def add_cuts(self, name: str, separate: Separate) -> None:
-        """A separator that runs at every node."""
         add_cuts(self.model, name, self.variables, separate)
-        self.model.setParam(f"separating/{name}/expbackoff", 1)
 
     def total(self, positions: np.ndarray) -> Expr:
         return quicksum(self.variables[position] for position in positions.tolist())
 
-    def totals(self, positions: np.ndarray, labels: np.ndarray, count: int) -> list[Expr]:
-        """For each label below `count`, the sum of the variables that have it."""
-        groups = Groups(labels, count)
-        return [self.total(positions[groups[label]]) for label in range(count)]
+    def totals(self, positions: np.ndarray, labels: np.ndarray) -> Mapping[int, Expr]:
+        """For any label, the sum of the variables that have it."""
+        members = defaultdict(list)
+        for position, label in zip(positions.tolist(), labels.tolist(), strict=True):
+            members[label].append(self.variables[position])
+        return defaultdict(Expr, {label: quicksum(group) for label, group in members.items()})
 
     def values(self, solution: Any, positions: Sequence[int] | np.ndarray) -> np.ndarray:
         return np.array([solution[self[position]] for position in positions], float)

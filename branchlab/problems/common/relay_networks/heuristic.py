@@ -40,7 +40,7 @@ class Plan:
         }
 
 
-_Routed = dict[Pair, tuple[np.ndarray, np.ndarray]]
+_Routed = dict[Pair, tuple[np.ndarray, set[int]]]
 """For each demand its route, and the items of that route."""
 
 
@@ -68,8 +68,7 @@ def construct(graph: Graph, solver: Solver, guide: np.ndarray | None = None) -> 
 
 def _design(graph: Graph, routed: _Routed) -> np.ndarray:
     design = np.zeros(len(graph.costs), bool)
-    for _, items in routed.values():
-        design[items] = True
+    design[list({item for _, items in routed.values() for item in items})] = True
     return design
 
 
@@ -92,10 +91,10 @@ def _complete(
         route = cheapest_route(graph, prices, *demand, limit=budget) if solver.remaining else None
         if route is None:
             return None
-        items = items_of(graph, route)
-        routed[demand] = route, items
-        budget -= prices[items].sum()
-        prices[items] = 0.0
+        routed[demand] = route, items_of(graph, route)
+        for item in routed[demand][1]:
+            budget -= prices.item(item)
+            prices[item] = 0.0
     return routed
 
 
@@ -104,7 +103,7 @@ def _drop_items(graph: Graph, routed: _Routed, solver: Solver) -> _Routed:
     while solver.remaining:
         cost = _cost(graph, routed)
         bought = np.flatnonzero(_design(graph, routed) & (graph.costs > 0))
-        for item in bought[np.argsort(-graph.costs[bought], kind="stable")]:
+        for item in bought[np.argsort(-graph.costs[bought], kind="stable")].tolist():
             kept = {demand: pair for demand, pair in routed.items() if item not in pair[1]}
             moved = [demand for demand in routed if demand not in kept]
             without = np.where(np.arange(len(graph.costs)) == item, np.inf, graph.costs)

@@ -4,6 +4,7 @@ A route is an array of steps: arcs, and `RELAY` where the signal is regenerated.
 """
 
 import heapq
+from itertools import pairwise
 
 import numpy as np
 
@@ -91,19 +92,29 @@ def cheapest_route(
         For a search without relays: each vertex's distance to the target.
     """
     slack = graph.reach - (np.zeros(graph.size) if to_go is None else to_go)
-    arcs = (graph.leaving.first, graph.leaving.order, graph.heads, graph.lengths, graph.links)
-    item_prices = (prices[: graph.link_count], prices[graph.link_count :])
-    query = (int(source), int(target), float(limit), graph.directed)
-    steps = _cheapest_route(*arcs, *item_prices, slack, *query)
+    steps = _cheapest_route(
+        graph.leaving.first,
+        graph.leaving.order,
+        graph.heads,
+        graph.lengths,
+        graph.links,
+        prices[: graph.link_count],
+        prices[graph.link_count :],
+        slack,
+        int(source),
+        int(target),
+        float(limit),
+        graph.directed,
+    )
     return np.array(steps[::-1]) if steps else None
 
 
-def items_of(graph: Graph, route: np.ndarray) -> np.ndarray:
-    """The links and relays that a route needs, each once."""
-    relays = graph.heads[route[np.flatnonzero(route == RELAY) - 1]]
-    return np.unique(
-        np.concatenate([graph.links[route[route != RELAY]], graph.link_count + relays])
-    )
+def items_of(graph: Graph, route: np.ndarray) -> set[int]:
+    """The links and relays that a route needs."""
+    return {
+        graph.link_count + graph.heads.item(before) if step == RELAY else graph.links.item(step)
+        for before, step in pairwise([RELAY, *route.tolist()])
+    }
 
 
 def vertices_of(graph: Graph, route: np.ndarray) -> list[int]:

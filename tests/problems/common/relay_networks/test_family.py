@@ -53,7 +53,7 @@ def test_impossible_sizes_are_refused(size, cause):
     ("change", "cause"),
     [
         ({"reach": 0}, "reach: .*greater than 0"),
-        ({"relay_costs": [1, float("nan"), 1, 1]}, r"relay_costs\[1\]: .*finite"),
+        ({"relay_costs": [1, float("nan"), 1, 1]}, r"relay_costs\[1\].*finite"),
         ({"relay_costs": [1, True, 1, 1]}, r"relay_costs\[1\]: .*number"),
         ({"links": [{"ends": [0, 1], "length": -1, "cost": 1}]}, r"links\[0\].length: .*got -1"),
         ({"links": [{"ends": [0, 1], "length": 1}]}, r"links\[0\].cost: .*required"),
@@ -128,8 +128,8 @@ def test_corner_cases(family, formulation):
     ("family", "formulation"), [pair for pair in each_formulation() if "heuristic" not in pair]
 )
 def test_a_model_that_is_too_large_is_refused(family, formulation, monkeypatch):
-    monkeypatch.setattr("branchlab.problems.common.relay_networks.design.MOST_VARIABLES", 100)
-    with pytest.raises(InputError, match=r"needs at least .* GiB"):
+    monkeypatch.setattr("branchlab.problems.common.relay_networks.design._BYTES_PER_VARIABLE", 1e15)
+    with pytest.raises(InputError, match=r"a model with at least .* GiB"):
         branchlab.solve(branchlab.generate(family), problem=family, formulation=formulation)
 
 
