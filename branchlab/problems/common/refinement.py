@@ -15,7 +15,7 @@ from branchlab.scip.callbacks import guarded
 _ROUNDING_SLACK = 0.01
 """The share of a step by which a computed bound may be too high."""
 
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-4
 
 LIGHT_ROOT = {
     "propagating/probing/maxprerounds": 0,

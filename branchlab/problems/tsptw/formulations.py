@@ -83,7 +83,7 @@ class _LabelledRefinement(LpRefinement):
         self.credit += self.dual.work / _WORK_PER_LABEL
         if self.width <= _CHEAP_WIDTH or self.credit >= self.width * self.route.network.size:
             self.run_labels()
-        if self.search.solution is None:
+        if self.search.going():
             super().repair()
 
     def refine(self) -> bool:

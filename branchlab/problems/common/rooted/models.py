@@ -139,11 +139,14 @@ def layered_tree(
     return Tree(model, _decoder(x), separators=("cutsets", "layeredcutsets"))
 
 
-def _propagate_levels(model: Model, design: Design, x: Variables, level: Variables) -> None:
+def _propagate_levels(
+    model: Model, design: Design, x: Variables, level: Variables, solver: Solver
+) -> None:
     """The head of a used arc lies its length above the tail."""
     network = design.network
     slack = network.latest[network.tails] + network.lengths - network.earliest[network.heads]
     for arc in np.flatnonzero(slack > 0):
+        check_time(solver)
         rise = level[network.heads[arc]] - level[network.tails[arc]]
         length, big_m = network.lengths[arc] / design.scale, slack[arc] / design.scale
         model.addCons(rise >= length - big_m * (1 - x[arc]))
@@ -164,7 +167,7 @@ def compact_tree(
         for vertex, (lowest, highest) in enumerate(limits / design.scale)
     ]
     _degrees(model, design, x)
-    _propagate_levels(model, design, x, level)
+    _propagate_levels(model, design, x, level, solver)
     if objective is not None:
         objective(model, level)
     # Big-M rows hold only within tolerance, and not at all on a cycle of length zero.
