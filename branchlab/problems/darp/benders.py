@@ -1,9 +1,9 @@
 """A master that assigns requests to vehicles, and cuts from the sets that have no route."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from pyscipopt import Model, Variable, quicksum
+from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model, Variable, quicksum
 
 from branchlab.problems.common.budget import OutOfTime, check_time
 from branchlab.problems.common.row_generation import Master, in_a_loop, one_tree
@@ -87,25 +87,26 @@ class _Assignment:
             point[[self.column[k, i] for i in route if i <= self.fleet.n]] = 1
         return point
 
-    def cuts(self, point: np.ndarray) -> Iterator[Row]:
-        """(4.47): what one vehicle cannot serve, no vehicle can that is smaller in every way."""
-        sets, types = self._sets(point), self.fleet.types
-        failed = [k for k, requests in enumerate(sets) if not self.feasible[k](requests)]
-        if not failed:
+    def _rows(self, k: int, subset: Requests) -> list[Row]:
+        """(4.47): what vehicle `k` cannot serve, no vehicle can that is smaller in every way."""
+        limits = self.fleet.types[k].vehicle
+        return [
+            Row([self.column[other, i] for i in sorted(subset)], upper=len(subset) - 1)
+            for other, kind in enumerate(self.fleet.types)
+            if kind.vehicle.capacity <= limits.capacity
+            and kind.vehicle.duration <= limits.duration
+            and all((other, i) in self.column for i in subset)
+        ]
+
+    def cuts(self, point: np.ndarray) -> list[Row]:
+        sets, rows = self._sets(point), []
+        for k, (feasible, requests) in enumerate(zip(self.feasible, sets, strict=True)):
+            if not feasible(requests):
+                for subset in CUTS[self.settings.cuts](feasible, requests):
+                    rows += self._rows(k, subset)
+        if not rows:
             self._routes(sets)
-        for k in failed:
-            limits = types[k].vehicle
-            weaker = [
-                other
-                for other, kind in enumerate(types)
-                if kind.vehicle.capacity <= limits.capacity
-                and kind.vehicle.duration <= limits.duration
-            ]
-            for subset in CUTS[self.settings.cuts](self.feasible[k], sets[k]):
-                for other in weaker:
-                    if all((other, i) in self.column for i in subset):
-                        columns = [self.column[other, i] for i in sorted(subset)]
-                        yield Row(columns, upper=len(subset) - 1)
+        return rows
 
     def repair(self, point: np.ndarray) -> np.ndarray:
         """Algorithm 4.3: each vehicle keeps what it can of its requests, then tries free ones."""
@@ -127,13 +128,22 @@ def branch_and_check(
     problem = _Assignment(fleet, start, settings, solver)
     repair = problem.repair if settings.repair else None
     master, first = problem.master(), problem.point(start)
-    tree = one_tree(master, "routable", problem.cuts, start=first, repair=repair)
+    # SCIP's heuristics cannot see the subproblem, so nearly all their guesses fail the check.
+    master.model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    bound = None
+
+    def check(point: np.ndarray) -> list[Row]:
+        nonlocal bound
+        if master.model.getStage() == SCIP_STAGE.SOLVING:
+            bound = master.model.getDualbound()
+        return problem.cuts(point)
+
+    tree = one_tree(master, "routable", check, start=first, repair=repair)
     try:
         return solver.optimize(tree, whole=True)
     except OutOfTime:
-        # SCIP has dropped the node that was being checked, so only its earlier bounds hold.
-        bounds = [bound for _, _, bound in solver.work.trace if bound is not None]
-        return Outcome("time_limit", bound=min(bounds), solution={"routes": problem.best})
+        # SCIP has dropped the node that was being checked, so only the bound before that holds.
+        return Outcome("time_limit", bound=bound, solution={"routes": problem.best})
 
 
 def benders_loop(

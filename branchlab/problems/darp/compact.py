@@ -91,19 +91,24 @@ class _Vehicle:
             big_m = min(capacity, capacity + change[i])
             model.addCons(load[i] + change[j] - big_m * (1 - variable) <= load[j])
 
-    def chosen(self, point: np.ndarray) -> np.ndarray:
-        """The positions in `arcs` of those that the point drives."""
-        return np.flatnonzero(point[self.columns[: len(self.arcs)]] > 0.5)
-
-    def route(self, point: np.ndarray) -> Stops | None:
-        """The stops that the point's arcs lead through, if they are one feasible route."""
-        successor, tour = dict(self.arcs[a] for a in self.chosen(point)), [0]
+    def follow(self, point: np.ndarray) -> tuple[Stops, set[int]]:
+        """The stops that the point's arcs lead through from the depot, and the nodes on cycles."""
+        driven = np.flatnonzero(point[self.columns[: len(self.arcs)]] > 0.5)
+        successor, tour = dict(self.arcs[a] for a in driven), [0]
         while tour[-1] != self.end:
             tour.append(successor.pop(tour[-1]))
-        stops = tuple(tour[1:-1])
-        if successor or any(stops.index(i) > stops.index(self.n + i) for i in stops if i <= self.n):
-            return None
-        return stops if schedule(self.data, self.kind.vehicle, stops) else None
+        return tuple(tour[1:-1]), set(successor)
+
+    def false_routes(self, point: np.ndarray) -> Iterator[Row]:
+        """Big-M rows let cycles of zero duration through, and delays within SCIP's tolerance."""
+        stops, cycles = self.follow(point)
+        ordered = all(self.n + i in stops[p:] for p, i in enumerate(stops) if i <= self.n)
+        if cycles:
+            inside = [a for a, arc in enumerate(self.arcs) if cycles.issuperset(arc)]
+            yield Row(self.columns[inside], upper=len(cycles) - 1)
+        elif not (ordered and schedule(self.data, self.kind.vehicle, stops)):
+            driven = [self.arcs.index(arc) for arc in pairwise((0, *stops, self.end))]
+            yield Row(self.columns[driven], upper=len(driven) - 1)
 
     def values(self, route: Stops) -> list[float]:
         """The variables' values; a request that is not served has the times of a solo trip."""
@@ -142,16 +147,12 @@ def compact(
         return Master(model, variables, decode)
 
     def decode(point: np.ndarray) -> Solution:
-        routes = {vehicle.k: vehicle.route(point) for vehicle in vehicles}
+        routes = {vehicle.k: vehicle.follow(point)[0] for vehicle in vehicles}
         return {"routes": [routes.get(k, ()) for k in range(len(fleet.types))]}
 
-    def false_routes(point: np.ndarray) -> Iterator[Row]:
-        """Big-M rows let cycles of zero duration through, and delays within SCIP's tolerance."""
-        for vehicle in vehicles:
-            if vehicle.route(point) is None:
-                columns = vehicle.columns[vehicle.chosen(point)]
-                yield Row(columns, upper=len(columns) - 1)
+    def separate(point: np.ndarray) -> list[Row]:
+        return [row for vehicle in vehicles for row in vehicle.false_routes(point)]
 
     routes = fleet.arranged(start)
     first = np.array([value for v in vehicles for value in v.values(routes[v.k])], float)
-    return in_a_loop(solver, build, false_routes, start=first)
+    return in_a_loop(solver, build, separate, start=first)

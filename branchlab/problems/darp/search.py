@@ -26,7 +26,7 @@ def serve(method: Method, instance: DialARide, settings: DarpSettings, solver: S
     nodes = tightened_nodes(instance)
     alone = {vehicle: servable(nodes, vehicle) for vehicle in dict.fromkeys(vehicles)}
     requests = sorted({i for own in alone.values() for i in own})
-    routes = first_routes(nodes, vehicles, requests, settings.moves, solver)
+    routes = first_routes(nodes, vehicles, requests, settings.moves * n, solver)
     status, bound = "time_limit", float(len(requests))
     solver.progress(_served(routes), bound)
     if _served(routes) < bound:

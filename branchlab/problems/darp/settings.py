@@ -17,7 +17,8 @@ class DarpSettings(Schema):
     vehicles
         The size of the fleet; the file's vehicles are repeated if it has fewer.
     moves
-        The search for first routes ends after this many moves without gain; 0 leaves it out.
+        The search for first routes ends after this many moves for each request have gained
+        nothing; 0 leaves it out.
     cuts
         Which infeasible subsets of a vehicle's requests get a Benders cut.
     relaxations
@@ -29,7 +30,7 @@ class DarpSettings(Schema):
     vehicles: int | None = Field(None, ge=1, le=MOST_VEHICLES)
     ride_time: float | None = Field(None, ge=0)
     decimals: int | None = Field(None, ge=0, le=9)
-    moves: int = Field(2000, ge=0)
+    moves: int = Field(100, ge=0)
     cuts: Literal["gIIS", "mIIS", "aIIS", "simple"] = "gIIS"
     relaxations: bool = True
     repair: bool = True

@@ -1,10 +1,9 @@
-"""Seeded towns: a jittered grid of graded roads around a junction with many arms."""
+"""Seeded towns: ring roads and spokes of several grades around one junction."""
 
 from dataclasses import replace
-from typing import Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat
 
 from branchlab.files.schema import Schema
 from branchlab.problems.common.randomness import seeded
@@ -12,40 +11,36 @@ from branchlab.problems.diversion.instance import Name, RoadNetwork
 
 
 class TownSize(Schema):
-    """A `side` by `side` grid; `diagonals` is the share of its blocks that a road crosses."""
+    """`diagonals` is the share of the blocks that a road crosses. Grades are capacities."""
 
-    side: int = Field(6, ge=2, le=300)
-    arms: int = Field(6, ge=2, le=64)
-    diagonals: float = Field(0.7, ge=0, le=1)
-    arm_grades: tuple[PositiveFloat, ...] = Field((5, 10, 15, 20), min_length=1)
-    road_grades: tuple[PositiveFloat, ...] = Field((15, 20, 25, 30), min_length=1)
-
-    @model_validator(mode="after")
-    def _arms_fit(self) -> Self:
-        if self.arms > self.side**2:
-            raise ValueError(f"a grid of side {self.side} has no room for {self.arms} arms")
-        return self
+    arms: int = Field(7, ge=3, le=100)
+    rings: int = Field(3, ge=1, le=1000)
+    diagonals: float = Field(0.5, ge=0, le=1)
+    arm_grades: tuple[PositiveFloat, ...] = Field((8, 10, 12), min_length=1)
+    road_grades: tuple[PositiveFloat, ...] = Field((15, 20, 25), min_length=1)
 
 
 def generate_town(seed: int, size: TownSize) -> RoadNetwork:
     """Node 0 is the junction; every road runs both ways with one grade."""
-    random, side = seeded(seed), size.side
-    grid = np.arange(1, side**2 + 1).reshape(side, side)
-    points = np.argwhere(grid) - (side - 1) / 2 + random.uniform(-0.25, 0.25, (side**2, 2))
-    streets = [*zip(grid[:-1].flat, grid[1:].flat, strict=True)]
-    streets += zip(grid[:, :-1].flat, grid[:, 1:].flat, strict=True)
-    for corner in grid[:-1, :-1].flat:
+    random = seeded(seed)
+    here = np.arange(1, size.rings * size.arms + 1).reshape(size.rings, size.arms)
+    beside = np.roll(here, -1, axis=1)
+    arms = [(0, node) for node in here[0]]
+    streets = [*zip(here.flat, beside.flat, strict=True)]
+    streets += zip(here[:-1].flat, here[1:].flat, strict=True)
+    for inner, next_inner in zip(here[:-1].flat, beside[:-1].flat, strict=True):
         if random.rand() < size.diagonals:
-            rising = random.rand() < 0.5
-            streets.append((corner, corner + side + 1) if rising else (corner + 1, corner + side))
-    arms = [(0, v + 1) for v in np.argsort((points**2).sum(axis=1), kind="stable")[: size.arms]]
+            u, v = (inner, next_inner) if random.rand() < 0.5 else (next_inner, inner)
+            streets.append((u, v + size.arms))
     grades = np.r_[
         random.choice(size.arm_grades, len(arms)), random.choice(size.road_grades, len(streets))
     ]
     roads: list[tuple[Name, Name, float]] = []
     for (u, v), grade in zip(arms + streets, grades.tolist(), strict=True):
         roads += [(int(u), int(v), grade), (int(v), int(u), grade)]
+    ring, spoke = np.divmod(here.ravel() - 1, size.arms)
+    points = np.r_[0, (ring + 1) * np.exp(2j * np.pi * spoke / size.arms)].round(3) + 0
     positions: dict[Name, tuple[float, float]] = {
-        node: (x, y) for node, (x, y) in enumerate([(0.0, 0.0), *points.round(3).tolist()])
+        node: (point.real, point.imag) for node, point in enumerate(points.tolist())
     }
     return replace(RoadNetwork.from_roads(roads).blocked_at(0), positions=positions)

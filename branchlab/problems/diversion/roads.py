@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from branchlab.problems.common.budget import require_memory
 from branchlab.problems.diversion.instance import RoadNetwork
 from branchlab.problems.diversion.worst_case import Flows
 
@@ -16,6 +17,8 @@ Paths = list[list[int]]
 
 ROUNDING = 1 + 1e-9
 """A load may exceed a capacity by this factor, since it is a sum of floating-point numbers."""
+
+_BYTES_PER_FLOW_AND_ROAD = 40
 
 
 def _flows(network: RoadNetwork) -> Flows:
@@ -47,6 +50,8 @@ class Roads:
     def of(cls, network: RoadNetwork) -> Self:
         """Every flow may use every road that avoids the junction and other flows' zones."""
         flows, tails, heads = _flows(network), network.tails, network.heads
+        what = f"the tables of {len(flows):,} flows on {len(tails):,} roads"
+        require_memory(len(flows) * len(tails) * _BYTES_PER_FLOW_AND_ROAD, what)
         usable = (tails != network.junction) & (heads != network.junction) & (tails != heads)
         usable = usable & (~network.zones[tails] | (tails == flows.nodes[flows.origin, None]))
         usable &= ~network.zones[heads] | (heads == flows.nodes[flows.destination, None])
