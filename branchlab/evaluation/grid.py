@@ -77,7 +77,10 @@ class Runner:
         path = self.store and self.store / f"{key}.json"
         if path is None or not path.exists():
             return None
-        return read_stamped(path, "run", VERSION, largest=math.inf)
+        try:
+            return read_stamped(path, "run", VERSION, largest=math.inf)
+        except InputError as error:
+            raise InputError(f"{error}; delete it to make this run again") from None
 
     def _run(self, job: Job, fields: Mapping[str, Any], key: str) -> Run:
         labels = {"instance": job.case.name, "method": job.method, "seed": job.seed}

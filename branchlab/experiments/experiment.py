@@ -107,7 +107,10 @@ class Experiment:
         path = self.out / "models" / f"{key}{SUFFIX}"
         if not path.exists():
             save_policy(make(), path)
-        return load_policy(path)
+        try:
+            return load_policy(path)
+        except InputError as error:
+            raise InputError(f"{error}; delete it to train again") from None
 
     def _train(self, name: str) -> Policy:
         config = self.config.train[name]

@@ -119,7 +119,7 @@ def _caveats(results: Results) -> list[str]:
     if results.incidents:
         retried = sum(incident.retried for incident in results.incidents)
         lost = count(len(results.incidents), "attempt")
-        notes.append(f"Crashes, hangs or memory cost {lost}; {retried} tried again.")
+        notes.append(f"{lost} lost to a crash, a hang or memory; {retried} tried again.")
     instances = len({(run.family, run.instance) for run in runs})
     if len(results.methods) > 1 and 1 < instances < _FEW_INSTANCES:
         notes.append(f"With only {instances} instances, the interval tends to be too narrow.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from branchlab.evaluation.report import curves, style
 from branchlab.evaluation.report.learning import origins
-from branchlab.evaluation.results import Results
+from branchlab.evaluation.results import FAILED, Results
 from branchlab.evaluation.statistics import speedup
 from branchlab.files.figures import new_figure
 
@@ -48,7 +48,7 @@ def families(results: Results) -> Any:
     if len(groups) < 2 or not ratios:
         return None
     height = 1.1 + max(0.11 * len(ratios) + 0.16 * len(rows), 1.5) + 0.06 * len(others)
-    axes = new_figure(7.5, height).subplots()
+    axes = new_figure(style.WIDE, height).subplots()
     styles, handles, ends = style.line_styles(others, results.baseline), {}, [1.0]
     for (row, method), ratio in ratios.items():
         beside = [m for m in others if (row, m) in ratios]
@@ -79,7 +79,7 @@ def profile(results: Results) -> Any:
     counts = {method: _counting(own, 1, high) for method, own in ratios.items()}
     axes = _steps(results, {m: (x, y / len(ratios[m])) for m, (x, y) in counts.items()})
     style.log_axis(axes, "x", 1, high)
-    axes.set_xlabel("time over the best method's")
+    axes.set_xlabel("ratio to the best time")
     _percent(axes, "runs solved")
     return axes.figure
 
@@ -111,7 +111,7 @@ def scatter(results: Results) -> Any:
         return None
     times = [max(run.charged_seconds, curves.SHORTEST) for run in results.runs]
     ends = min(times) / _MARGIN**2, max(times) * _MARGIN**2
-    for axes, (method, own) in zip(style.panels(len(pairs), 2.4), pairs.items(), strict=True):
+    for axes, (method, own) in zip(style.panels(len(pairs), 2.7), pairs.items(), strict=True):
         points = np.maximum([[run.charged_seconds for run in p] for p in own], curves.SHORTEST)
         solved = np.array([base.solved and run.solved for base, run in own])
         axes.plot(ends, ends, color=style.GREY, linewidth=0.8)
@@ -136,22 +136,22 @@ def gap(results: Results) -> Any:
     axes = _steps(results, lines)
     style.log_axis(axes, "x", low, high)
     axes.set_xlabel("seconds")
-    _percent(axes, "mean gap")
     # Most of a solve goes into the last few percent, which a linear axis would hide.
-    axes.set_yscale("function", functions=(lambda y: np.sign(y) * np.abs(y) ** 0.5, _signed_square))
+    axes.set_yscale("function", functions=(_signed_root, lambda y: y * np.abs(y)))
+    _percent(axes, "mean gap")
     axes.set_ylim(-0.0004, 1.05)
-    axes.set_yticks([0, 0.01, 0.05, 0.1, 0.25, 0.5, 1], "0% 1% 5% 10% 25% 50% 100%".split())  # noqa: SIM905
+    axes.set_yticks([0, 0.01, 0.05, 0.1, 0.25, 0.5, 1])
     return axes.figure
 
 
-def _signed_square(y: np.ndarray) -> np.ndarray:
-    return y * np.abs(y)
+def _signed_root(y: np.ndarray) -> np.ndarray:
+    return np.sign(y) * np.sqrt(np.abs(y))
 
 
 def time(results: Results) -> Any:
     groups = curves.by_method(results.runs)
     phases = [curves.mean_phases(own) for own in groups.values()]
-    axes = new_figure(4.6, max(2.9, 1.3 + 0.36 * len(groups))).subplots()
+    axes = new_figure(style.NARROW, max(2.9, 1.3 + 0.36 * len(groups))).subplots()
     rows, left, handles = np.arange(len(groups)), np.zeros(len(groups)), {}
     for phase, colour in zip(phases[0], (*style.COLOURS[:5], "#bdbdbd"), strict=True):
         if (seconds := np.array([own[phase] for own in phases])).any():
@@ -159,10 +159,13 @@ def time(results: Results) -> Any:
             left = left + seconds
     if not handles:
         return None
-    for row, total in enumerate(left):
-        axes.annotate(f"{total:.3g}", (total, row), (3, 0), textcoords="offset points", va="center")
+    for row, (total, own) in enumerate(zip(left, groups.values(), strict=True)):
+        policy = np.mean([run.policy_seconds for run in own if run.status != FAILED] or [0])
+        text = f"{total:.3g} ({policy / total:.1%})" if policy and total else f"{total:.3g}"
+        text = text if total else "no run timed"
+        axes.annotate(text, (total, row), (3, 0), textcoords="offset points", va="center")
     axes.set_yticks(rows, [style.label(method, 22) for method in groups])
-    axes.set(xlabel="mean seconds of a run", xlim=(0, left.max() * 1.18))
+    axes.set(xlabel="mean seconds of a run", xlim=(0, left.max() * 1.45))
     axes.invert_yaxis()
     axes.grid(False, axis="y")
     style.legend(axes.figure, handles, columns=3)
@@ -226,8 +229,8 @@ CHARTS = (
     Chart(
         time,
         "Where the time went",
-        "By SCIP's clocks, without failed runs. A branching policy's time is part of branching; "
-        "the table gives the share of all policies.",
+        "By SCIP's clocks, without failed runs. In brackets is the policies' share, which lies "
+        "inside these phases.",
     ),
     Chart(learning, "Learning curves", "The loss on the training and the validation instances."),
 )

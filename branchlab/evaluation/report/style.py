@@ -12,6 +12,8 @@ from branchlab.files.figures import new_figure
 # Okabe and Ito's colours for colour-blind readers; the dashes tell lines apart in grey print.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4fa3")
 GREY = "#4d4d4d"
+NARROW, WIDE = 4.6, 9.5
+"""Inches: half of the page, and all of it."""
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.5, 1)), (0, (5, 1.5, 1, 1.5)))
 _LONGEST_LABEL = 60
 
@@ -48,7 +50,8 @@ def label(name: str, width: int = 30) -> str:
     text = "".join(c if c.isprintable() else " " for c in name)
     if len(text) > _LONGEST_LABEL:
         text = f"{text[: _LONGEST_LABEL // 2]}…{text[-_LONGEST_LABEL // 2 :]}"
-    return textwrap.fill(text, width)
+    lines = textwrap.wrap(text.replace("+", "+ "), width, break_on_hyphens=False)
+    return text if len(text) <= width else "\n".join(lines).replace("+ ", "+")
 
 
 def line_styles(methods: Sequence[str], baseline: str) -> dict[str, dict[str, Any]]:
@@ -62,13 +65,13 @@ def line_styles(methods: Sequence[str], baseline: str) -> dict[str, dict[str, An
 
 def single_panel(methods: int) -> Any:
     """Axes with room below for a legend of `methods` entries."""
-    return new_figure(4.6, 2.9 + 0.19 * math.ceil(methods / 2)).subplots()
+    return new_figure(NARROW, 2.9 + 0.19 * math.ceil(methods / 2)).subplots()
 
 
 def panels(count: int, height: float, most_columns: int = 4) -> list[Any]:
     columns = math.ceil(count / math.ceil(count / most_columns))
     rows = math.ceil(count / columns)
-    figure = new_figure(max(2.35 * columns, 4.6), height * rows + 0.3)
+    figure = new_figure(WIDE if columns > 2 else NARROW, height * rows + 0.3)
     return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
@@ -87,6 +90,7 @@ def log_axis(axes: Any, which: str, low: float, high: float) -> None:
     if decades < 0.7:
         axis.set_major_locator(ticker.MaxNLocator(5))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2 else (1,)))
+        steps = (1, 2, 5) if decades < 1.7 else (1, 3) if decades < 3 else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(ticker.NullLocator())
