@@ -17,7 +17,19 @@ def kernel(function: F) -> F:
     Numba notices changes to the kernel's own file only: after changing a kernel that another
     file's kernel calls, touch that file too.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compiled(function)
+
+
+def loop(function: F) -> F:
+    """A kernel that creates no array, and so is compiled without reference counting.
+
+    Counting arrays in and out of a small helper costs more than the helper itself.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package nor the user's cache folder is writable

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import branchlab
+
 settings.register_profile("quick", deadline=None, derandomize=True, max_examples=25, database=None)
 settings.load_profile("quick")
 
@@ -16,3 +18,39 @@ def data():
     if not _DATA.is_dir():
         pytest.skip(f"the third-party instances are not at {_DATA}; set BRANCHLAB_DATA")
     return _DATA
+
+
+@pytest.fixture(scope="session")
+def bare():
+    """SCIP parameters under which even tiny instances have real trees, and solve in a moment."""
+    return {
+        "presolving/maxrounds": 0,
+        "presolving/maxrestarts": 0,
+        "separating/maxrounds": 0,
+        "separating/maxroundsroot": 0,
+        "misc/usesymmetry": 0,
+    }
+
+
+@pytest.fixture(scope="session")
+def small_auction():
+    return branchlab.generate("auction", 4, items=30, bids=150)
+
+
+@pytest.fixture(scope="session")
+def workers():
+    with branchlab.Workers(1, progress=False) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="session")
+def auctions(bare):
+    size = {"items": 30, "bids": 150}
+    return branchlab.split("auction", train=6, valid=2, test=2, size=size, settings=bare)
+
+
+@pytest.fixture(scope="session")
+def branching_data(auctions, workers, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("branching")
+    options = {"samples": 12, "expert_share": 1, "graphs": "all", "features": "lookback"}
+    return branchlab.collect(auctions, folder, workers=workers, **options)

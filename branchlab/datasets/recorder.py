@@ -35,6 +35,9 @@ class Collection(Schema):
         An instance's solve ends when it has given this many.
     expert_share
         The chance that the expert is asked, and followed, at a decision.
+    shortlist
+        For branching, the expert scores only this many candidates: half of them the explorer's
+        favourites, and half at random. The others are masked.
     graphs
         Also store the bipartite graph of `all` recorded nodes, or of the `root`.
     menu
@@ -45,6 +48,7 @@ class Collection(Schema):
     features: str | None = None
     samples: PositiveInt = 50
     expert_share: float = Field(0.2, gt=0, le=1)
+    shortlist: int | None = Field(None, ge=2)
     graphs: Graphs = "none"
     menu: tuple[SeparatorSetting, ...] = ()
     time_limit: PositiveFloat = 300
@@ -114,13 +118,26 @@ class Recorder:
             return self._record(decision, explored)
         return explored
 
+    def _shortlist(self, explored: np.ndarray) -> np.ndarray:
+        size = self.settings.shortlist or len(explored)
+        if size >= len(explored):
+            return np.arange(len(explored))
+        favourites, others = np.split(np.argsort(-explored, kind="stable"), [size // 2])
+        return np.sort([*favourites, *self.random.permutation(others)[: size - len(favourites)]])
+
     def _record(self, decision: Decision, fallback: np.ndarray) -> np.ndarray:
         """The expert's scores, or `fallback` if they tell no candidates apart."""
-        scores = decision.expert()
-        scores = np.where(np.isfinite(scores), scores, np.nan)
+        scores = np.full(len(decision), np.nan)
+        if isinstance(decision, Branching):
+            asked = self._shortlist(fallback)
+            scores[asked] = decision.expert(asked)
+        else:
+            asked = np.arange(len(decision))
+            scores[asked] = decision.expert()
+        scores[np.isinf(scores)] = np.nan
         valid = scores[~np.isnan(scores)]
         self._expert_calls += 1
-        self.invalid_labels += len(scores) - len(valid)
+        self.invalid_labels += len(asked) - len(valid)
         if len(valid) > 1:
             graph = bipartite(decision.model) if self.settings.graphs == "all" else self._root_graph
             indices = getattr(decision, "indices", np.arange(len(decision)))

@@ -10,12 +10,15 @@ from branchlab.envs import lookback
 from branchlab.errors import unknown
 from branchlab.problems.decisions import Brancher, Branching, FeatureSets
 from branchlab.problems.solver import Tree
-from branchlab.scip import variable_features
+from branchlab.scip import tableau_features, variable_features
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.callbacks import guarded
 
 TOP_PRIORITY = 10_000_000
 _DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
+
+Choose = Callable[[Branching], int | None]
+"""From a decision to a candidate's position; `None` leaves the decision to SCIP."""
 
 
 class VariableBranching(Branching):
@@ -34,6 +37,9 @@ class VariableBranching(Branching):
         if feature_set not in (None, *VariableBrancher.feature_sets):
             raise unknown("feature set", str(feature_set), VariableBrancher.feature_sets)
         own = variable_features.variable_features(self.candidates.scip, self.candidates.pointers)
+        if feature_set == "tableau":
+            rows = tableau_features.tableau_features(self.candidates.scip, self.candidates.pointers)
+            return np.hstack([own, self._history.features(self.indices, self.values), rows])
         if feature_set == "lookback":
             return np.hstack([own, self._history.features(self.indices, self.values)])
         return own
@@ -44,16 +50,16 @@ class VariableBranching(Branching):
     def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
         return self.candidates.pseudocosts()
 
-    def expert(self) -> np.ndarray:
+    def expert(self, positions: np.ndarray | None = None) -> np.ndarray:
         self.gains(np.arange(0))  # compile here, not in every copy
-        return super().expert()
+        return super().expert(positions)
 
     def note_ranking(self, scores: np.ndarray) -> None:
         self._history.remember(self.indices, self.values, scores)
 
 
 class _Rule(Branchrule):
-    def __init__(self, choose: Callable[[Branching], int], pseudo: bool) -> None:
+    def __init__(self, choose: Choose, pseudo: bool) -> None:
         self.choose, self.pseudo = choose, pseudo
 
     def branchinitsol(self) -> None:
@@ -62,7 +68,10 @@ class _Rule(Branchrule):
     @guarded(_DID_NOT_RUN)
     def branchexeclp(self, allowaddcons: bool) -> dict[str, int]:
         candidates = VariableCandidates(self.model, pseudo=self.pseudo)
-        candidates.branch(self.choose(VariableBranching(candidates, self.history)))
+        position = self.choose(VariableBranching(candidates, self.history))
+        if position is None:
+            return _DID_NOT_RUN
+        candidates.branch(position)
         return {"result": SCIP_RESULT.BRANCHED}
 
     def branchexecext(self, allowaddcons: bool) -> dict[str, int]:
@@ -78,12 +87,13 @@ class VariableBrancher:
     feature_sets: ClassVar[FeatureSets] = {
         "variables": variable_features.NAMES,
         "lookback": (*variable_features.NAMES, *lookback.NAMES),
+        "tableau": (*variable_features.NAMES, *lookback.NAMES, *tableau_features.NAMES),
     }
 
     def __init__(self, model: Model, *, pseudo: bool = False) -> None:
         self.model, self.pseudo = model, pseudo
 
-    def steer(self, choose: Callable[[Branching], int]) -> None:
+    def steer(self, choose: Choose) -> None:
         rule = _Rule(choose, self.pseudo)
         self.model.includeBranchrule(rule, "branchlab", "a policy", TOP_PRIORITY, -1, 1.0)
 

@@ -27,12 +27,12 @@ HYBRID_WEIGHTS = {
 
 
 class CutSelection(Decision):
-    """The cuts found in one round, of which at most `limit` may be kept."""
+    """The cuts found in one round, as PySCIPOpt's `rows`, of which at most `limit` may be kept."""
 
     kind = "cuts"
 
     def __init__(self, model: Model, rows: Sequence[object], limit: int) -> None:
-        self.model, self.limit = model, limit
+        self.model, self.rows, self.limit = model, rows, limit
         self.candidates = cuts.CutCandidates(model, rows)
 
     def __len__(self) -> int:
@@ -57,7 +57,7 @@ class CutSelection(Decision):
         return self.features()[:, columns] @ [weight for _, weight in HYBRID_WEIGHTS.values()]
 
 
-Choose = Callable[[CutSelection], Sequence[int] | np.ndarray]
+Choose = Callable[[CutSelection], Sequence[int] | np.ndarray | None]
 
 
 class _Selector(Cutsel):
@@ -66,7 +66,10 @@ class _Selector(Cutsel):
 
     @guarded({"nselectedcuts": 0, "result": SCIP_RESULT.SUCCESS})
     def cutselselect(self, rows: list[Any], forced: Any, root: bool, limit: int) -> dict[str, Any]:
-        kept = [int(position) for position in self.choose(CutSelection(self.model, rows, limit))]
+        chosen = self.choose(CutSelection(self.model, rows, limit))
+        if chosen is None:
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+        kept = [int(position) for position in chosen]
         dropped = sorted(set(range(len(rows))).difference(kept))
         if len(kept) + len(dropped) != len(rows):
             raise InputError(f"cuts to keep must be distinct positions below {len(rows)}: {kept}")
@@ -79,5 +82,8 @@ class _Selector(Cutsel):
 
 
 def steer_cuts(tree: Tree, choose: Choose) -> None:
-    """From now on, keep the cuts at the positions that `choose` returns, best first."""
+    """From now on, keep the cuts at the positions that `choose` returns, best first.
+
+    Where it returns `None`, SCIP's own selector decides.
+    """
     tree.model.includeCutsel(_Selector(choose), "branchlab", "a policy", TOP_PRIORITY)

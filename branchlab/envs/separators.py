@@ -24,8 +24,23 @@ SCIP_GROUPS = {
     "clique": ("clique",),
     "other": ("impliedbounds", "mixing", "mcf", "flower", "rlt", "disjunctive", "rapidlearning"),
 }
+_SUB_MIPS = ("alns", "crossover", "gins", "lpface", "rens", "rins")
+_DIVES = (
+    "adaptivediving",
+    "conflictdiving",
+    "distributiondiving",
+    "farkasdiving",
+    "fracdiving",
+    "guideddiving",
+    "linesearchdiving",
+    "objpscostdiving",
+    "pscostdiving",
+    "rootsoldiving",
+    "veclendiving",
+)
 _UNLIMITED_ROUNDS = 100
-_PATIENCE = 2.0
+_SWITCHES = ("restarts", "sub_mips", "dives")
+_PATIENCE = 1.5
 """The expert gives a setting up once it has taken this many times as long as the best one."""
 
 
@@ -38,21 +53,23 @@ class SeparatorSetting(Schema):
         The separators that run: keys of `SCIP_GROUPS`, and the formulation's own.
     root_rounds, tree_rounds
         The most separation rounds at the root, and at any other node.
+    sub_mips, dives
+        Whether SCIP's two costly kinds of heuristic run. Without cuts they can take half the time.
     """
 
     only: tuple[str, ...] | None = None
     root_rounds: NonNegativeInt | None = None
     tree_rounds: NonNegativeInt | None = None
     restarts: bool = True
+    sub_mips: bool = True
+    dives: bool = True
 
     @property
     def name(self) -> str:
         rounds = ("any" if r is None else r for r in (self.root_rounds, self.tree_rounds))
-        return "{} (root {}, tree {}, {})".format(
-            "all" if self.only is None else "/".join(self.only) or "none",
-            *rounds,
-            "restarts" if self.restarts else "no restarts",
-        )
+        off = (f", no {switch}" for switch in _SWITCHES if not getattr(self, switch))
+        running = "all" if self.only is None else "/".join(self.only) or "none"
+        return "{} (root {}, tree {}{})".format(running, *rounds, "".join(off))
 
     def apply(self, tree: Tree) -> None:
         parameters: dict[str, ParameterValue] = {}
@@ -65,8 +82,9 @@ class SeparatorSetting(Schema):
         if not self.restarts:
             parameters["presolving/maxrestarts"] = 0
             parameters["estimation/restarts/restartpolicy"] = "n"
-        for name, value in parameters.items():
-            tree.model.setParam(name, value)
+        for name in (*(() if self.sub_mips else _SUB_MIPS), *(() if self.dives else _DIVES)):
+            parameters[f"heuristics/{name}/freq"] = -1
+        tree.model.setParams(parameters)
 
     @staticmethod
     def _frequencies(tree: Tree, only: Sequence[str]) -> dict[str, int]:
@@ -89,7 +107,7 @@ class SeparatorSetting(Schema):
             *(self.root_rounds != 0 and (self.only is None or g in self.only) for g in groups),
             *(_UNLIMITED_ROUNDS if r is None else r for r in rounds),
             self.only is None,
-            self.restarts,
+            *(getattr(self, switch) for switch in _SWITCHES),
         ]
 
 
@@ -104,11 +122,13 @@ def standard_menu(own: Sequence[str] = ()) -> list[SeparatorSetting]:
     if len(own) > 1:
         formulations.append(SeparatorSetting(only=tuple(own)))
     return [
+        SeparatorSetting(root_rounds=0, tree_rounds=0, sub_mips=False),
+        SeparatorSetting(root_rounds=0, tree_rounds=0, sub_mips=False, dives=False),
         SeparatorSetting(root_rounds=0, tree_rounds=0, restarts=False),
         *brief,
         *alone,
         *formulations,
-        SeparatorSetting(only=("clique", "zerohalf"), restarts=False),
+        SeparatorSetting(only=("clique", "zerohalf"), root_rounds=10, tree_rounds=0),
         SeparatorSetting(tree_rounds=0, restarts=False),
         SeparatorSetting(),
     ]
@@ -116,7 +136,7 @@ def standard_menu(own: Sequence[str] = ()) -> list[SeparatorSetting]:
 
 def feature_sets(tree: Tree) -> FeatureSets:
     runs = (f"runs_{group}" for group in (*SCIP_GROUPS, *tree.separators))
-    setting = (*runs, "root_rounds", "tree_rounds", "all_separators", "restarts")
+    setting = (*runs, "root_rounds", "tree_rounds", "all_separators", *_SWITCHES)
     return {"instance": (*setting, *instance_features.NAMES)}
 
 

@@ -119,4 +119,6 @@ BASELINES: dict[str, Rule] = {
     "no-cuts": FixedSetting(SeparatorSetting(root_rounds=0, tree_rounds=0)),
     "root-cuts": FixedSetting(SeparatorSetting(tree_rounds=0)),
     "no-restarts": FixedSetting(SeparatorSetting(restarts=False)),
+    "no-sub-mips": FixedSetting(SeparatorSetting(sub_mips=False)),
+    "no-dives": FixedSetting(SeparatorSetting(dives=False)),
 }

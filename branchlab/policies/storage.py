@@ -135,12 +135,12 @@ class _Reader:
             encoder = self.fill(GraphEncoder(*graph["shape"]), graph["weights"])
             root_only = bool(graph["root_only"])
             width = graph["shape"][-1] + (width if root_only else 0)
-        model = self.model(record["model"])
+        model = self.model(record["model"], width)
         if isinstance(model, Dense | Forest):
             model.check(width)
         return Learned(record["feature_set"], names, inputs, model, encoder, root_only)
 
-    def model(self, record: Record) -> Model:
+    def model(self, record: Record, width: int) -> Model:
         match record["type"]:
             case "dense":
                 parameters = self.vector(record["parameters"], np.float32)
@@ -154,7 +154,8 @@ class _Reader:
                     f"load it with load_policy(path, module={record['class']}(...))"
                 )
             case "torch":
-                return TorchModule(self.fill(self.module, record["weights"]))
+                fresh = self.module if hasattr(self.module, "training") else self.module(width)
+                return TorchModule(self.fill(fresh, record["weights"]))
             case "skops":
                 return Estimator(_load_estimator(self.arrays[record["archive"]].tobytes()))
         raise ValueError(f"unknown model type {record['type']!r}")
@@ -195,7 +196,8 @@ def load_policy(path: str | PathLike[str], *, module: Callable[..., Any] | None 
     Parameters
     ----------
     module
-        For a policy trained from your own `torch.nn.Module`: a fresh one to load the weights into.
+        For a policy trained from your own `torch.nn.Module`: what `train` was given, to load the
+        weights into.
     """
     header, arrays = read_tensors(Path(path), "policy", VERSION)
     try:

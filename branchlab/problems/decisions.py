@@ -74,8 +74,10 @@ class Branching(Decision):
     def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
         """Each candidate's estimated (down, up) gains, and the observations behind each."""
 
-    def expert(self) -> np.ndarray:
-        return product_score(undisturbed(lambda: self.gains(np.arange(len(self)))))
+    def expert(self, positions: np.ndarray | None = None) -> np.ndarray:
+        """The product of the gains, for all candidates or those at `positions`."""
+        asked = np.arange(len(self)) if positions is None else positions
+        return product_score(undisturbed(lambda: self.gains(asked)))
 
     def heuristic(self) -> np.ndarray:
         return product_score(self.pseudocosts()[0])

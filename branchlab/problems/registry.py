@@ -57,7 +57,11 @@ def get_problem(name: str | Problem) -> Problem:
 
 def detect_problem(path: Path) -> Problem:
     """The family that a file belongs to, where the file tells."""
-    text = read_text(path)
+    text, unreadable = "", None
+    try:
+        text = read_text(path)
+    except InputError as error:  # a binary format may still tell by its name
+        unreadable = error
     if stamp := re.search(r'"format"\s*:\s*"branchlab/([\w-]+)"', text):
         if stamp[1] not in problem_names():
             raise InputError(f"{path}: a branchlab {stamp[1]} file, not an instance")
@@ -65,6 +69,8 @@ def detect_problem(path: Path) -> Problem:
     head = text[:_HEAD_CHARACTERS]
     matches = [p for p in map(get_problem, problem_names()) if p.recognises(path, head)]
     if len(matches) != 1:
+        if unreadable:
+            raise unreadable
         options = " or ".join(problem.name for problem in matches) or "NAME"
         raise InputError(f"{path}: cannot tell which problem this is; give --problem {options}")
     return matches[0]

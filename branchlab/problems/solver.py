@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
 
 from branchlab.errors import BranchlabError
 from branchlab.jit import clock, compile_listeners
@@ -234,5 +234,8 @@ class _Progress(Eventhdlr):
     @guarded()
     def eventexec(self, event: Any) -> None:
         model = self.model
+        # While SCIP clears its tree, the bound of the nodes left over proves nothing.
+        if model.getStage() > SCIP_STAGE.SOLVING:
+            return
         best = model.getSolObjVal(model.getBestSol()) if model.getNSols() else None
         self.solver.progress(best, _finite(model, model.getDualbound()))

@@ -93,7 +93,7 @@ class _Keyboard:
     def __init__(self) -> None:
         self.running: dict[int, Model] = {}
         self.lock = threading.RLock()
-        self._open = 0
+        self._open = self._unhandled = 0
         self._wakeup: socket.socket | None = None
         self._owns_wakeup = False
 
@@ -135,14 +135,18 @@ class _Keyboard:
 
     def _listen(self, receiver: socket.socket) -> None:
         while signals := receiver.recv(64):
-            if signal.SIGINT in signals:
-                with self.lock:
+            with self.lock:
+                self._unhandled += signals.count(signal.SIGINT)
+                # A Ctrl-C that the handler has dealt with must not stop a solve begun since.
+                if signal.SIGINT in signals and self._unhandled > 0:
                     for model in list(self.running.values()):
                         _interrupt_solve(address(model))
                         _interrupt_lp(address(model), True)
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         """Raise at once, unless the exception would land in SCIP without passing a guard."""
+        with self.lock:
+            self._unhandled -= self._owns_wakeup
         while frame is not None and frame.f_code is not _solve.__code__:
             frame = frame.f_back
             if frame is not None and frame.f_code in _guard_code:

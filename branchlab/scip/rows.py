@@ -170,3 +170,4 @@ def add_cuts(
     """
     separator = _Cuts(_RowSource(model, name, variables), separate)
     model.includeSepa(separator, name, "user cuts", priority=1000, freq=frequency)
+    model.setParam(f"separating/{name}/expbackoff", 1)  # or only depths 1, 4, 16, ... count

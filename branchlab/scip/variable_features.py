@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from branchlab.jit import kernel
+from branchlab.jit import kernel, loop
 from branchlab.scip import api
 from branchlab.scip.api import INT, PTR, REAL, declare
 
@@ -95,7 +95,7 @@ _FIXED = -1
 _TOLERANCE = 1e-6
 
 
-@kernel
+@loop
 def _read_column(scip: int, column: int, known: np.void) -> None:
     known["read"] = True
     known["status"] = api.SCIPcolGetBasisStatus(column)
@@ -111,7 +111,7 @@ def _read_column(scip: int, column: int, known: np.void) -> None:
         known["reduced_cost"] = abs(api.SCIPgetColRedcost(scip, column))
 
 
-@kernel
+@loop
 def _read_row(scip: int, row: int, known: np.void, columns: np.ndarray, ceiling: float) -> None:
     """The row's slack and, if it is tight, the cheapest nonbasic column that moves it each way."""
     activity = api.SCIPgetRowLPActivity(scip, row)
@@ -145,7 +145,7 @@ def _read_row(scip: int, row: int, known: np.void, columns: np.ndarray, ceiling:
             known["price"][way] = min(known["price"][way], column["reduced_cost"] / abs(weights[k]))
 
 
-@kernel
+@loop
 def _add_move(side: np.ndarray, row: np.void, change: float, own_value: float) -> None:
     """Count what it does to one child that the row's activity changes by `change`."""
     way, amount = (api.UP if change > 0 else api.DOWN), abs(change)
@@ -168,7 +168,7 @@ def _add_move(side: np.ndarray, row: np.void, change: float, own_value: float) -
         side[_DISPLACED] += max(row["basic_value"] - own_value, 0.0) / row["norm"]
 
 
-@kernel
+@loop
 def _add_history(side: np.ndarray, scip: int, variable: int, step: float, gap: float) -> None:
     way = api.UP if step > 0 else api.DOWN
     gain = api.SCIPgetVarPseudocostVal(scip, variable, step)

@@ -26,7 +26,7 @@ class Evolution(Schema):
 
     Attributes
     ----------
-    pairs, instances
+    pairs, batch
         Each generation tries this many opposite pairs of changes, each on this many instances.
     sigma
         The size of a change, relative to the typical weight.
@@ -36,7 +36,7 @@ class Evolution(Schema):
 
     generations: PositiveInt = 10
     pairs: PositiveInt = 4
-    instances: PositiveInt = 2
+    batch: PositiveInt = 2
     sigma: PositiveFloat = 0.3
     step: PositiveFloat = 0.5
     work: Literal["lp_iterations", "nodes", "seconds"] = "lp_iterations"
@@ -119,7 +119,7 @@ def finetune(
 
         for generation in range(settings.generations):
             changes = random.standard_normal((settings.pairs, len(weights))) * spread
-            chosen = random.permutation(len(instances.train))[: settings.instances]
+            chosen = random.permutation(len(instances.train))[: settings.batch]
             cases = [instances.train[i] for i in chosen]
             trials = [*(weights + changes), *(weights - changes)]
             plus, minus = measure(trials, cases, f"generation {generation + 1}").reshape(2, -1)
