@@ -15,7 +15,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=30)
     arguments = parser.parse_args()
     problem, limit = arguments.problem, arguments.time_limit
-    instances = [branchlab.generate(problem, 100 + i) for i in range(arguments.instances)]
+    instances = [branchlab.generate(problem, 200 + i) for i in range(arguments.instances)]
     table = []
     print_header(["formulation", "proved", "seconds", "objectives"])
     for name in branchlab.get_problem(problem).formulations:

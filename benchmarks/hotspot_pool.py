@@ -1,6 +1,6 @@
-"""Keeping the pool against solving from scratch, on the same instance at every minute of a day.
+"""Keeping the pool against solving from scratch, on the same instances of a simulated day.
 
-The solves from scratch decide which flights leave. The run fails if an optimum differs.
+The solves with the pool decide which flights leave. The run fails if an optimum differs.
 """
 
 import argparse
@@ -14,43 +14,53 @@ from branchlab.problems.hotspot import Pool, RowModel, Simulation
 from branchlab.problems.hotspot.simulation import Minute, solve_minute
 
 
-def run_day(seed: int, flights: int, pools: dict[str, Pool]) -> dict[str, list[Minute]]:
-    runs: dict[str, list[Minute]] = {name: [] for name in ("scratch", *pools)}
-    with branchlab.Solver() as solver:
-        simulation = Simulation(branchlab.generate("hotspot", seed, flights=flights), solver, None)
-        for cold in simulation:
-            runs["scratch"].append(cold)
-            for name, pool in pools.items():
-                warm = solve_minute(cold.minute, cold.instance, simulation.method, solver, pool)
-                runs[name].append(warm)
-                if len({(m.schedule.status, m.schedule.objective) for m in (warm, cold)}) > 1:
-                    sys.exit(f"seed {seed}, minute {cold.minute}: {name} differs from scratch")
+def run_day(seed: int, pool: Pool, arguments: argparse.Namespace) -> dict[str, list[Minute]]:
+    """The minutes of each method. One that the time limit cuts short is left out for all."""
+    rivals: dict[str, Pool | None] = {"scratch": None}
+    if arguments.row_model:
+        rivals["learned"] = Pool(RowModel.load(arguments.row_model))
+    runs: dict[str, list[Minute]] = {name: [] for name in ("scratch", "pool", *rivals)}
+    with branchlab.Solver(time_limit=arguments.time_limit) as solver:
+        simulation = Simulation(branchlab.generate("hotspot", seed), solver, pool)
+        for count, warm in enumerate(simulation):
+            solved = {
+                name: solve_minute(warm.minute, warm.instance, simulation.method, solver, own)
+                for name, own in rivals.items()
+                if own is not None or count % arguments.every == arguments.every // 2
+            } | {"pool": warm}
+            if not solver.remaining:
+                break
+            if len({(m.schedule.status, m.schedule.objective) for m in solved.values()}) > 1:
+                sys.exit(f"seed {seed}, minute {warm.minute}: the optima differ")
+            for name, minute in solved.items():
+                runs[name].append(minute)
     return runs
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", nargs="+", type=int, default=list(range(100, 110)))
-    parser.add_argument("--flights", type=int, default=220)
+    parser.add_argument("--seeds", nargs="+", type=int, default=list(range(200, 210)))
+    parser.add_argument("--every", type=int, default=1, help="minutes between solves from scratch")
+    parser.add_argument("--time-limit", type=float, help="for each day, all methods together")
     parser.add_argument("--row-model", help="a file from examples/hotspot_rows.py, to compare too")
     arguments = parser.parse_args()
-    selectors: dict[str, RowModel | None] = {"pool": None}
-    if arguments.row_model:
-        selectors["learned"] = RowModel.load(arguments.row_model)
-    speed_ups: dict[str, list[float]] = {name: [] for name in ("scratch", *selectors)}
+    speed_ups: dict[str, list[float]] = {}
     means = ["rows loaded", "MILPs", "nodes", "seconds"]
-    print_header(["seed", "minutes", "method", *means, "speed-up", "first bottleneck"])
+    print_header(["seed", "method", "minutes", *means, "speed-up", "bottlenecks"])
     for seed in arguments.seeds:
-        pools = {name: Pool(select) for name, select in selectors.items()}
-        runs = run_day(seed, arguments.flights, pools)
+        runs = run_day(seed, pool := Pool(), arguments)
+        if not runs["scratch"]:
+            print_row(seed, "no minute was solved from scratch within the time limit")
+            continue
+        worst = ", ".join(f"{b.resource} ({b.capacity_rows})" for b in pool.bottlenecks()[:2])
         for name, minutes in runs.items():
             mean = np.mean([(m.rows_loaded, m.trees, m.nodes, m.seconds) for m in minutes], axis=0)
-            speed_ups[name].append(float(np.mean([m.seconds for m in runs["scratch"]]) / mean[-1]))
-            first = [b.resource for b in pools[name].bottlenecks()[:1]] if name in pools else []
-            cells = [f"{value:.3g}" for value in (*mean, speed_ups[name][-1])]
-            print_row(seed, len(minutes), name, *cells, "".join(first))
-    for name in selectors:
-        print(f"{name}: {geometric_mean(speed_ups[name]):.2f} times as fast as from scratch")
+            speed_up = float(np.mean([m.seconds for m in runs["scratch"]]) / mean[-1])
+            speed_ups.setdefault(name, []).append(speed_up)
+            cells = [f"{value:.3g}" for value in (*mean, speed_up)]
+            print_row(seed, name, len(minutes), *cells, worst if name == "pool" else "")
+    for name, values in list(speed_ups.items())[1:]:
+        print(f"{name}: {geometric_mean(values):.2f} times as fast as from scratch")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=3)
     parser.add_argument("--out", default="rows.json")
     arguments = parser.parse_args()
-    size = {"flights": 60, "minutes": 50, "notice": 30, "overloaded": 3}
+    size = {"flights": 60, "minutes": 50, "notice": 30, "hotspots": 6}
     *training, unseen = (
         branchlab.generate("hotspot", d, **size) for d in range(arguments.days + 1)
     )

@@ -12,18 +12,18 @@ from branchlab.problems.common.randomness import seeded
 from branchlab.problems.hotspot.instance import Airspace, Flight, Sector
 
 _SIDE_IN_MINUTES = 80
+_MOST_HOTSPOTS_IN_A_SECTOR = 3
 
 
 class HotspotSize(Schema):
-    """`grid` sectors lie along each side of a square. The `overloaded` sectors with most traffic
-    hold `excess` flights fewer than the plan's peak in them, and the others `spare` more."""
+    """`grid` sectors lie along each side of a square. The plan has up to `hotspots` spells in
+    which a sector is overfilled; sectors without one have `spare` places above their peak."""
 
     flights: int = Field(220, ge=1, le=100_000)
     airports: int = Field(20, ge=2, le=10_000)
     minutes: int = Field(180, ge=1, le=100_000)
     grid: int = Field(8, ge=1, le=100)
-    overloaded: int = Field(4, ge=0)
-    excess: int = Field(1, ge=0)
+    hotspots: int = Field(11, ge=0)
     spare: int = Field(1, ge=0)
     max_delay: int = Field(30, ge=0, le=100_000)
     notice: int = Field(120, ge=0, le=100_000)
@@ -50,6 +50,18 @@ def _planned_loads(flights: list[Flight], minutes: int) -> dict[str, np.ndarray]
     return loads
 
 
+def _sectors(loads: dict[str, np.ndarray], size: HotspotSize) -> tuple[Sector, ...]:
+    """Busiest first, sectors get one place fewer than their peak until the hotspots are used up."""
+    capacity, left = {}, size.hotspots
+    for name in sorted(loads, key=lambda name: (-loads[name].sum(), name)):
+        peak = int(loads[name].max())
+        spells = np.count_nonzero(np.diff(loads[name] == peak, prepend=False)) // 2
+        overfilled = peak > 1 and spells <= min(left, _MOST_HOTSPOTS_IN_A_SECTOR)
+        capacity[name] = peak - 1 if overfilled else peak + size.spare
+        left -= spells * overfilled
+    return tuple(Sector(name=name, capacity=capacity[name]) for name in sorted(capacity))
+
+
 def generate(seed: int, size: HotspotSize) -> Airspace:
     random = seeded(seed)
     airports, importance = random.rand(size.airports, 2), 1 + 2 * random.rand(size.airports)
@@ -58,15 +70,8 @@ def generate(seed: int, size: HotspotSize) -> Airspace:
         ends = random.choice(size.airports, 2, replace=False, p=importance / importance.sum())
         route = _route(airports[ends[0]], airports[ends[1]], size.grid)
         flights.append(Flight(name=f"F{f}", departure=int(departure), route=route))
-    loads = _planned_loads(flights, size.minutes)
-    busiest = sorted(loads, key=lambda name: (-loads[name].sum(), name))[: size.overloaded]
-    margin = dict.fromkeys(busiest, -size.excess)
-    sectors = tuple(
-        Sector(name=name, capacity=max(int(load.max()) + margin.get(name, size.spare), 1))
-        for name, load in sorted(loads.items())
-    )
     return Airspace(
-        sectors=sectors,
+        sectors=_sectors(_planned_loads(flights, size.minutes), size),
         flights=tuple(flights),
         max_delay=size.max_delay,
         notice=size.notice,

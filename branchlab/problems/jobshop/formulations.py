@@ -20,11 +20,12 @@ _STEPS_WITHOUT_LIMIT = 1e11
 
 class JobShopSettings(Schema):
     """`variant` overrides the file's. `first_schedule` is the effort of the search for a first
-    schedule, in millions of steps; `load_rows` adds machine-load rows to the big-M models."""
+    schedule, in millions of steps; `load_rows` adds machine-load rows to the big-M models, which
+    by default only the classic variant gets: they slow the others down."""
 
     variant: Variant | None = None
     first_schedule: float = Field(20.0, ge=0)
-    load_rows: bool = True
+    load_rows: bool | None = None
 
 
 def _finish(search: ShopSearch, method: Method, settings: JobShopSettings) -> Outcome:
@@ -32,7 +33,8 @@ def _finish(search: ShopSearch, method: Method, settings: JobShopSettings) -> Ou
     earliest = search.graph.earliest.copy()
     earliest[events.MAKESPAN] = search.bound
     graph = search.graph.narrowed(earliest, search.graph.latest)
-    rows = partial(events.machine_load_rows, search.operations) if settings.load_rows else None
+    wanted = search.shop.variant == "classic" if settings.load_rows is None else settings.load_rows
+    rows = partial(events.machine_load_rows, search.operations) if wanted else None
     scheduler = Scheduler(graph, method, search.solver, heuristics=(), strengthen=rows)
     return scheduler.solve(search.times).outcome(partial(events.starts_of, search.shop))
 

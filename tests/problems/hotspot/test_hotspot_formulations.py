@@ -102,7 +102,7 @@ def test_no_time_at_all_still_gives_a_schedule(formulation, simulate):
 
 def test_the_generator_is_pinned_and_its_files_read_back(tmp_path):
     airspace = branchlab.generate("hotspot", 3)
-    assert zlib.crc32(airspace.model_dump_json().encode()) == 3363205367
+    assert zlib.crc32(airspace.model_dump_json().encode()) == 882969778
     PROBLEM.write(airspace, tmp_path / "day.json")
     assert branchlab.read(tmp_path / "day.json") == airspace
     assert branchlab.read(tmp_path / "day.json", cost="step").cost.kind == "step"

@@ -13,7 +13,7 @@ from branchlab.problems.hotspot.simulation import solve_minute
 
 
 def day(seed, **size):
-    small = {"flights": 12, "minutes": 12, "grid": 4, "overloaded": 3, "spare": 0, "notice": 6}
+    small = {"flights": 12, "minutes": 12, "grid": 4, "hotspots": 3, "spare": 0, "notice": 6}
     return branchlab.generate("hotspot", seed, **small | size)
 
 
