@@ -100,8 +100,9 @@ class Hutter2011Obs:
 def _own_branching(model: Model) -> Branching | None:
     """The pending decision, if it is among a formulation's own candidates."""
     decision = model.run.question
-    own = isinstance(decision, Branching) and not isinstance(decision, VariableBranching)
-    return decision if own else None
+    if isinstance(decision, VariableBranching) or not isinstance(decision, Branching):
+        return None
+    return decision
 
 
 def _leading_lines(own: Branching | None) -> int:
@@ -120,20 +121,28 @@ def _candidates(model: Model, pseudo: bool) -> Branching | VariableCandidates | 
     return VariableCandidates(scip, pseudo=pseudo) if graph.has_lp_solution(scip) else None
 
 
-class NodeBipartite(Stateless):
-    """The graph of Gasse et al. (2019). `cache` is accepted, and changes nothing."""
+class NodeBipartite:
+    """The graph of Gasse et al. (2019).
+
+    With `cache`, observations share read-only edges until cuts or pricing change the matrix.
+    """
 
     def __init__(self, cache: bool = False) -> None:
         self.cache = cache
+        self._cached = graph.CachedGraphs()
+
+    def before_reset(self, model: Model) -> None:
+        self._cached = graph.CachedGraphs()
 
     def extract(self, model: Model, done: bool) -> NodeBipartiteObs | None:
         if model.stage != Stage.Solving:
             return None
-        lp = graph.bipartite(model.run.model, exact=True)
+        scip = model.run.model
+        lp = self._cached(scip) if self.cache else graph.bipartite(scip, exact=True)
         features, index = lp.variable_features, lp.edge_index
         if (own := _own_branching(model)) is not None:
             features = np.vstack([self._candidate_nodes(own), features])
-            index[1] += _leading_lines(own)
+            index = index + np.array([[0], [_leading_lines(own)]])
         shape = [len(lp.row_features), len(features)]
         edges = coo_matrix(lp.edge_values, index.view(np.uint64), shape)
         return NodeBipartiteObs(features, lp.row_features, edges)
@@ -210,7 +219,7 @@ class Khalil2016:
             return None
         candidates = _candidates(model, self.pseudo_candidates)
         if isinstance(candidates, VariableCandidates):
-            return Khalil2016Obs(self._features(model.run.model, candidates))
+            return Khalil2016Obs(self._features(candidates))
         features = _unknown(model, len(khalil.NAMES))
         if candidates is not None:  # these have no column: only values and pseudocosts are known
             features[candidates.indices] = 0.0

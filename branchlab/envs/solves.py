@@ -199,7 +199,9 @@ class _BoundEvents(Eventhdlr):
 
     @guarded()
     def eventexec(self, event: Any) -> None:
-        self.tell()
+        # While SCIP clears its tree, the bound of the nodes left over proves nothing.
+        if self.model.getStage() <= SCIP_STAGE.SOLVING:
+            self.tell()
 
 
 class _Context(Solver):
@@ -267,7 +269,9 @@ class FormulationSolve(Solve):
             if self._model is None and isinstance(built, Outcome):  # it needed no tree at all
                 self._enter(solver.model())
             self._is_one_tree = isinstance(built, Tree) and not solver.work.trees
-            self.outcome = solver.optimize(built) if isinstance(built, Tree) else built
+            if isinstance(built, Tree):  # as the last of several, it has to report its progress
+                built = solver.optimize(built, whole=not self._is_one_tree)
+            self.outcome = built
         self.note_progress(self.outcome.objective, self.outcome.bound)
 
     def attach(self, tree: Tree, solver: Solver) -> None:

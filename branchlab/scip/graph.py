@@ -1,6 +1,7 @@
 """The LP of the current node as the bipartite graph of variables and rows of Gasse et al."""
 
 import math
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from branchlab.jit import kernel
 from branchlab.scip import api, variables
 from branchlab.scip.api import BOOL, INT, LONG, PTR, STRING, declare, direct
 from branchlab.scip.library import address
+from branchlab.scip.prefetch import prefetch
 
 VARIABLE_FEATURES = (
     "objective",
@@ -58,6 +60,12 @@ _BIAS, _COSINE, _TIGHT, _DUAL, _ROW_AGE = range(_N_ROW_FEATURES)
 _AGE_OFFSET = 5
 """Ages are divided by the number of LPs solved so far, plus this."""
 
+_AHEAD, _STRUCT_BYTES = 4, 384
+"""How many variables or rows ahead to prefetch, and about how large SCIP's records are."""
+
+_variables_ever = declare("SCIPgetNTotalVars", INT, PTR)
+_row_number = declare("SCIProwGetIndex", INT, PTR)
+_column_position = declare("SCIPcolGetVarProbindex", INT, PTR)
 _column_age = declare("SCIPcolGetAge", INT, PTR)
 _row_age = declare("SCIProwGetAge", INT, PTR)
 _lp_count = declare("SCIPgetNLPs", LONG, PTR)
@@ -100,7 +108,12 @@ def _variable_features(scip: int, features: np.ndarray, costs: np.ndarray, missi
     age_scale = 1.0 / (_lp_count(scip) + _AGE_OFFSET)
     epsilon, feasibility = variables.epsilon(scip), variables.feasibility_tolerance(scip)
     incumbent, solved = api.SCIPgetBestSol(scip), _lp_is_solved(scip)
-    for i, variable in enumerate(variables.active(scip)):
+    active = variables.active(scip)
+    for i, variable in enumerate(active):
+        if i + 2 * _AHEAD < len(active):
+            prefetch(active[i + 2 * _AHEAD], _STRUCT_BYTES)
+            if variables.is_column(active[i + _AHEAD]):
+                prefetch(api.SCIPvarGetCol(active[i + _AHEAD]), _STRUCT_BYTES // 2)
         lower, upper = variables.lower_bound(variable), variables.upper_bound(variable)
         kind = variables.kind(variable)
         costs[i] = variables.cost(variable) * scale
@@ -129,64 +142,93 @@ def _variable_features(scip: int, features: np.ndarray, costs: np.ndarray, missi
 
 
 @kernel
-def _lp_rows(scip: int) -> tuple[np.ndarray, np.ndarray, int]:
-    """One entry for each finite side of each LP row: the row and its sign; and their nonzeros."""
+def _lp_rows(scip: int) -> tuple[np.ndarray, np.ndarray]:
+    """One entry for each finite side of each LP row: the row, and -1 for left or 1 for right."""
     lp_rows = api.pointers(api.SCIPgetLPRows(scip), api.SCIPgetNLPRows(scip))
-    rows, signs = np.empty(2 * len(lp_rows), np.intp), np.empty(2 * len(lp_rows))
-    count = nonzeros = 0
-    for row in lp_rows:
+    rows, signs, count = np.empty(2 * len(lp_rows), np.intp), np.empty(2 * len(lp_rows)), 0
+    for i, row in enumerate(lp_rows):
+        prefetch(lp_rows[min(i + _AHEAD, len(lp_rows) - 1)], _STRUCT_BYTES)
         for sign, side in ((-1.0, api.SCIProwGetLhs(row)), (1.0, api.SCIProwGetRhs(row))):
             if abs(side) < api.INFINITY:
                 rows[count], signs[count] = row, sign
                 count += 1
-                nonzeros += api.SCIProwGetNLPNonz(row)
-    return rows[:count], signs[:count], nonzeros
+    return rows[:count], signs[:count]
+
+
+@kernel
+def _row_features(scip: int, rows: np.ndarray, scales: np.ndarray, features: np.ndarray) -> None:
+    """Fill the zeroed `features` but for the cosine, and divide the signs `scales` by the norms."""
+    objective_norm = api.SCIPgetObjNorm(scip) or 1.0
+    age_scale = 1.0 / (_lp_count(scip) + _AGE_OFFSET)
+    epsilon, solved = variables.epsilon(scip), _lp_is_solved(scip)
+    for i, row in enumerate(rows):
+        side = api.SCIProwGetRhs(row) if scales[i] > 0 else api.SCIProwGetLhs(row)
+        scales[i] /= api.SCIProwGetNorm(row) or 1.0
+        features[i, _BIAS] = (side - api.SCIProwGetConstant(row)) * scales[i]
+        features[i, _ROW_AGE] = _row_age(row) * age_scale
+        if solved:
+            features[i, _TIGHT] = abs(api.SCIPgetRowLPActivity(scip, row) - side) <= epsilon
+            features[i, _DUAL] = api.SCIProwGetDualsol(row) * scales[i] / objective_norm
 
 
 @kernel
 def _edges(
-    row: int, scale: float, costs: np.ndarray, positions: np.ndarray, values: np.ndarray
-) -> float:
-    """Write the row's variables and scaled coefficients; return their product with `costs`."""
-    columns = api.pointers(api.SCIProwGetCols(row), len(values))
-    weights = api.reals(api.SCIProwGetVals(row), len(values))
-    for k in range(len(values)):
-        positions[k] = variables.position_of_column(columns[k])
-    product = 0.0
-    for k in range(len(values)):
-        values[k] = weights[k] * scale
-        product += weights[k] * costs[np.uintp(positions[k])]
-    return product * scale
+    rows: np.ndarray, scales: np.ndarray, costs: np.ndarray, graph: tuple[np.ndarray, ...]
+) -> None:
+    """Write the nonzeros of the scaled rows, and each row's product with `costs`."""
+    row_features, index, values = graph
+    heads, tails = index[0], index[1]
+    start = np.uintp(0)  # unsigned indices spare the test for wrapping around, and vectorise
+    for i in range(len(rows)):
+        ahead = rows[min(i + _AHEAD, len(rows) - 1)]
+        prefetch(api.SCIProwGetCols(ahead), _STRUCT_BYTES)
+        prefetch(api.SCIProwGetVals(ahead), _STRUCT_BYTES)
+        count, scale, product = np.uintp(api.SCIProwGetNLPNonz(rows[i])), scales[i], 0.0
+        columns = api.pointers(api.SCIProwGetCols(rows[i]), count)
+        weights = api.reals(api.SCIProwGetVals(rows[i]), count)
+        for k in range(count):
+            tails[start + k] = _column_position(columns[k])
+        for k in range(count):
+            heads[start + k], values[start + k] = i, weights[k] * scale
+        for k in range(count):
+            product += weights[k] * costs[np.uintp(tails[start + k])]
+        row_features[i, _COSINE], start = product * scale, start + count
 
 
 @kernel
-def _graph(scip: int, missing: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The arrays of a `Graph`, of the type of `missing`, whose one entry stands for no value."""
+def _graph(
+    scip: int, missing: np.ndarray, integer: np.ndarray, known: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The arrays of a `Graph`, and a key that changes with its matrix.
+
+    The arrays have the types of `missing`, whose entry stands for no value, and `integer`. If the
+    key equals `known`, the edges and cosines are left out.
+    """
     costs = np.empty(len(variables.active(scip)))
     variable_features = np.zeros((len(costs), _N_VARIABLE_FEATURES), missing.dtype)
     _variable_features(scip, variable_features, costs, missing[0])
+    rows, scales = _lp_rows(scip)
+    row_features = np.zeros((len(rows), _N_ROW_FEATURES), missing.dtype)
+    _row_features(scip, rows, scales, row_features)
 
-    rows, signs, nonzeros = _lp_rows(scip)
-    features = np.zeros((len(rows), _N_ROW_FEATURES), missing.dtype)
-    index, values = np.empty((2, nonzeros), np.int64), np.empty(nonzeros, missing.dtype)
-    objective_norm = api.SCIPgetObjNorm(scip) or 1.0
-    age_scale = 1.0 / (_lp_count(scip) + _AGE_OFFSET)
-    epsilon, solved, end = variables.epsilon(scip), _lp_is_solved(scip), 0
+    key, nonzeros = np.empty(len(rows) + 2, np.int64), 0
     for i, row in enumerate(rows):
-        scale = signs[i] / (api.SCIProwGetNorm(row) or 1.0)
-        side = api.SCIProwGetRhs(row) if signs[i] > 0 else api.SCIProwGetLhs(row)
-        start, end = end, end + api.SCIProwGetNLPNonz(row)
-        index[0, start:end] = i
-        features[i, _COSINE] = _edges(row, scale, costs, index[1, start:end], values[start:end])
-        features[i, _BIAS] = (side - api.SCIProwGetConstant(row)) * scale
-        features[i, _ROW_AGE] = _row_age(row) * age_scale
-        if solved:
-            features[i, _TIGHT] = abs(api.SCIPgetRowLPActivity(scip, row) - side) <= epsilon
-            features[i, _DUAL] = api.SCIProwGetDualsol(row) * scale / objective_norm
-    return variable_features, features, index, values
+        key[i] = _row_number(row)
+        nonzeros += api.SCIProwGetNLPNonz(row)
+    key[-2], key[-1] = (np.int64(_variables_ever(scip)) << 32) + len(costs), nonzeros
+    unchanged = len(known) == len(key)
+    for i in range(len(key) if unchanged else 0):
+        unchanged &= key[i] == known[i]
+    index = np.empty((2, 0 if unchanged else nonzeros), integer.dtype)
+    values = np.empty(index.shape[1], missing.dtype)
+    if not unchanged:
+        _edges(rows, scales, costs, (row_features, index, values))
+    return variable_features, row_features, index, values, key
 
 
-_ZERO_SINGLE, _NAN_DOUBLE = np.zeros(1, np.float32), np.full(1, math.nan)
+_SINGLE = (np.zeros(1, np.float32), np.empty(0, np.int32))
+_DOUBLE = (np.full(1, math.nan), np.empty(0, np.int64))
+_NO_KEY = np.empty(0, np.int64)
 
 
 def _solving(model: Model) -> int:
@@ -198,10 +240,32 @@ def _solving(model: Model) -> int:
 def bipartite(model: Model, *, exact: bool = False) -> Graph:
     """The current LP as a graph, in finite float32 arrays.
 
-    With `exact` the arrays are float64, and the two incumbent features are NaN instead of 0
+    With `exact` the arrays have 64 bits, and the two incumbent features are NaN instead of 0
     while there is no incumbent.
     """
-    return Graph(*_graph(_solving(model), _NAN_DOUBLE if exact else _ZERO_SINGLE))
+    return Graph(*_graph(_solving(model), *(_DOUBLE if exact else _SINGLE), _NO_KEY)[:-1])
+
+
+class CachedGraphs:
+    """`bipartite(model, exact=True)`; graphs with the same matrix share read-only edges.
+
+    Copying the edges would take nearly as long as reading them again.
+    """
+
+    def __init__(self) -> None:
+        self._model: weakref.ref[Model] | None = None
+        self._key = _NO_KEY
+
+    def __call__(self, model: Model) -> Graph:
+        known = self._key if self._model is not None and self._model() is model else _NO_KEY
+        variable_features, row_features, *edges, key = _graph(_solving(model), *_DOUBLE, known)
+        if key.tobytes() != known.tobytes():
+            self._model, self._key = weakref.ref(model), key
+            self._edges, self._cosines = edges, row_features[:, _COSINE].copy()
+            for array in edges:
+                array.flags.writeable = False
+        row_features[:, _COSINE] = self._cosines
+        return Graph(variable_features, row_features, *self._edges)
 
 
 def has_lp_solution(model: Model) -> bool:

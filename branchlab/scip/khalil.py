@@ -3,13 +3,11 @@
 import math
 
 import numpy as np
-from pyscipopt import Model
 
 from branchlab.jit import kernel
 from branchlab.scip import api, variables
 from branchlab.scip.api import INT, LONG, PTR, REAL, declare
 from branchlab.scip.branching import VariableCandidates
-from branchlab.scip.library import address
 
 _SPREAD = ("mean", "stddev", "min", "max")
 _SIGNS, _ENDS = ("pos", "neg"), ("min", "max")
@@ -55,7 +53,7 @@ _SMALLEST_PSEUDOCOST = 1e-5
 
 _ROW = np.dtype(
     [
-        ("read", np.bool_),
+        ("row", np.intp),
         ("active", np.bool_),
         ("degree", np.float64),
         ("left", np.float64),
@@ -69,6 +67,7 @@ _ROW = np.dtype(
 
 _pseudocost = declare("SCIPgetVarPseudocost", REAL, PTR, PTR, INT)
 _cutoffs = declare("SCIPvarGetCutoffSum", REAL, PTR, INT)
+_row_number = declare("SCIProwGetIndex", INT, PTR)
 _branchings = declare("SCIPvarGetNBranchings", LONG, PTR, INT)
 
 
@@ -157,7 +156,7 @@ def _history(scip: int, variable: int, out: np.ndarray) -> None:
 
 
 @kernel
-def _read_row(scip: int, row: int, known: np.void, unfixed: np.ndarray) -> None:
+def _read_row(scip: int, row: int, known: np.void) -> None:
     """The row's sides and sums and, if it is tight in the LP, its weight in each weighting."""
     count = api.SCIProwGetNNonz(row)
     weights = api.reals(api.SCIProwGetVals(row), count)
@@ -165,7 +164,7 @@ def _read_row(scip: int, row: int, known: np.void, unfixed: np.ndarray) -> None:
     for k in range(count):
         positive += max(weights[k], 0.0)
         negative += min(weights[k], 0.0)
-    known["read"], known["active"] = True, False
+    known["row"], known["active"] = row, False
     known["degree"] = api.SCIProwGetNLPNonz(row)
     known["positive"], known["negative"] = positive, negative
     known["left"], known["right"] = api.SCIProwGetLhs(row), api.SCIProwGetRhs(row)
@@ -176,7 +175,8 @@ def _read_row(scip: int, row: int, known: np.void, unfixed: np.ndarray) -> None:
         return
     columns, free = api.pointers(api.SCIProwGetCols(row), count), 0.0
     for k in range(count):
-        free += abs(weights[k]) * unfixed[variables.position_of_column(columns[k])]
+        unfixed = api.SCIPcolGetUb(columns[k]) > api.SCIPcolGetLb(columns[k])
+        free += abs(weights[k]) * (unfixed & (api.SCIPcolIsIntegral(columns[k]) != 0))
     known["active"] = True
     inverses = (1 / (positive - negative or 1.0), 1 / (free or 1.0))
     for k, weight in enumerate((1.0, *inverses, abs(api.SCIProwGetDualsol(row)))):
@@ -242,14 +242,15 @@ def _active(
 def _features(
     scip: int,
     candidates: np.ndarray,
-    unfixed: np.ndarray,
     owners: np.ndarray,
     static: np.ndarray,
     as_ecole: bool,
 ) -> np.ndarray:
-    features = np.full((len(unfixed), _N_FEATURES), np.nan)
+    features = np.full((len(variables.active(scip)), _N_FEATURES), np.nan)
     scratch = _scratch(candidates)
-    lp_rows, own_rows = np.zeros(api.SCIPgetNLPRows(scip), _ROW), np.zeros(len(scratch), _ROW)
+    # Each LP row has a place in `known`. Cuts that have left the LP share the places after them.
+    in_lp, shared = api.SCIPgetNLPRows(scip), 4 * len(scratch)
+    known, own_rows = np.zeros(in_lp + shared, _ROW), np.zeros(len(scratch), _ROW)
     for variable in candidates:
         if not variables.is_column(variable):
             continue
@@ -261,13 +262,12 @@ def _features(
         else:  # it was priced after the root
             _static(column, out, scratch)
         for k, row in enumerate(api.pointers(api.SCIPcolGetRows(column), count)):
-            position = api.SCIProwGetLPPos(row)
-            if position < 0:
-                _read_row(scip, row, own_rows[k], unfixed)
-                continue
-            if not lp_rows[position]["read"]:
-                _read_row(scip, row, lp_rows[position], unfixed)
-            own_rows[k] = lp_rows[position]
+            place = api.SCIProwGetLPPos(row)
+            if place < 0:
+                place = in_lp + _row_number(row) % shared
+            if known[place]["row"] != row:
+                _read_row(scip, row, known[place])
+            own_rows[k] = known[place]
         rows, weights = own_rows[:count], api.reals(api.SCIPcolGetVals(column), count)
         _history(scip, variable, out)
         _degrees(rows, out, scratch)
@@ -286,11 +286,9 @@ class KhalilFeatures:
         self.as_ecole = as_ecole
         self._static = (np.empty(0, np.intp), np.empty((0, _N_STATIC)))
 
-    def __call__(self, model: Model, candidates: VariableCandidates) -> np.ndarray:
+    def __call__(self, candidates: VariableCandidates) -> np.ndarray:
         """The columns `NAMES` for each variable; NaN for those that are not `candidates`."""
-        scip = address(model)
-        if model.getDepth() == 0:
+        scip = candidates.scip
+        if candidates.model.getDepth() == 0:
             self._static = _all_static(scip)
-        unfixed = np.zeros(model.getNVars())
-        unfixed[VariableCandidates(model, pseudo=True).indices] = 1.0
-        return _features(scip, candidates.pointers, unfixed, *self._static, self.as_ecole)
+        return _features(scip, candidates.pointers, *self._static, self.as_ecole)

@@ -14,7 +14,6 @@ BINARY, INTEGER, IMPLICIT_INTEGER, CONTINUOUS = range(len(KINDS))
 cost = declare("SCIPvarGetObj", REAL, PTR)
 lower_bound = declare("SCIPvarGetLbLocal", REAL, PTR)
 upper_bound = declare("SCIPvarGetUbLocal", REAL, PTR)
-position_of_column = declare("SCIPcolGetVarProbindex", INT, PTR)
 epsilon = declare("SCIPepsilon", REAL, PTR)
 feasibility_tolerance = declare("SCIPfeastol", REAL, PTR)
 
