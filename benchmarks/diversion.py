@@ -11,56 +11,52 @@ from branchlab.problems.diversion import PROBLEM, tntp
 from branchlab.solving import Result
 
 
-def solve_by_each(
-    network: object, formulations: list[str], time_limit: float, **settings: object
-) -> dict[str, Result]:
-    results = {
-        name: branchlab.solve(
-            network, problem=PROBLEM, formulation=name, settings=settings, time_limit=time_limit
-        )
-        for name in formulations
-    }
-    answers = {r.objective for r in results.values() if r.status != "time_limit"}
-    if len(answers) > 1:
-        raise SystemExit(f"the formulations disagree: {results}")
-    return results
+def solve(network: object, name: str | None, time_limit: float, **settings: object) -> Result:
+    return branchlab.solve(
+        network, problem=PROBLEM, formulation=name, settings=settings, time_limit=time_limit
+    )
 
 
 def methods(options: argparse.Namespace) -> None:
     """A run that reaches the limit counts at the limit."""
-    names = options.formulations or list(PROBLEM.formulations)
     towns = [branchlab.generate(PROBLEM, seed, arms=options.arms) for seed in options.seeds]
-    runs = [solve_by_each(t, names, options.time_limit, reduce=options.reduce) for t in towns]
-    seconds = {name: geometric_mean(run[name].seconds for run in runs) for name in names}
+    answers: dict[int, float | None] = {}
+    seconds = {}
     print_header(["formulation", "solved", "seconds", "nodes", "times faster than `kkt`"])
-    for name in names:
-        solved = sum(run[name].status != "time_limit" for run in runs)
-        nodes = round(geometric_mean((run[name].nodes for run in runs), shift=1))
-        ratio = f"{seconds['kkt'] / seconds[name]:.1f}" if "kkt" in names else "-"
-        print_row(f"`{name}`", f"{solved} of {len(runs)}", f"{seconds[name]:.2f}", nodes, ratio)
+    for name in dict.fromkeys(["kkt", *(options.formulations or PROBLEM.formulations)]):
+        results = [solve(town, name, options.time_limit, reduce=options.reduce) for town in towns]
+        solved = {i: r.objective for i, r in enumerate(results) if r.status != "time_limit"}
+        if any(answers.setdefault(i, answer) != answer for i, answer in solved.items()):
+            raise SystemExit(f"{name} gives {solved}, and an earlier formulation {answers}")
+        seconds[name] = geometric_mean(r.seconds for r in results)
+        print_row(
+            f"`{name}`",
+            f"{len(solved)} of {len(towns)}",
+            f"{seconds[name]:.2f}",
+            round(geometric_mean((r.nodes for r in results), shift=1)),
+            f"{seconds['kkt'] / seconds[name]:.1f}",
+        )
 
 
 def networks(options: argparse.Namespace) -> None:
-    names = options.formulations or [next(iter(PROBLEM.formulations))]
-    titles = ["network", "formulation", "junctions", "optimal", "infeasible", "open", "need SCIP"]
-    print_header([*titles, "median s", "longest s", "total s"])
-    for path in sorted(data_folder("tntp").glob("*_net.tntp")):
-        network = tntp.read_network(path)
-        junctions = [v for v, zone in zip(network.names, network.zones, strict=True) if not zone]
-        runs = [
-            solve_by_each(network, names, options.time_limit, junction=v, traffic=options.traffic)
-            for v in junctions
-        ]
-        for name in names:
-            ends = Counter(run[name].status for run in runs)
-            seconds = [run[name].seconds for run in runs]
+    titles = ["network", "junctions", "optimal", "infeasible", "open", "need SCIP"]
+    for name in options.formulations or [None]:
+        print_header([*titles, "median s", "longest s"])
+        for path in sorted(data_folder("tntp").glob("*_net.tntp")):
+            network = tntp.read_network(path)
+            results = [
+                solve(network, name, options.time_limit, junction=node, traffic=options.traffic)
+                for node, zone in zip(network.names, network.zones, strict=True)
+                if not zone
+            ]
+            ends, seconds = Counter(r.status for r in results), [r.seconds for r in results]
             print_row(
                 path.name.removesuffix("_net.tntp"),
-                f"`{name}`",
-                len(runs),
+                len(results),
                 *(ends[status] for status in ("optimal", "infeasible", "time_limit")),
-                sum(bool(run[name].phase_seconds) for run in runs),
-                *(f"{summary(seconds):.3f}" for summary in (median, max, sum)),
+                sum(bool(r.phase_seconds) for r in results),
+                f"{median(seconds):.3f}",
+                f"{max(seconds):.2f}",
             )
 
 

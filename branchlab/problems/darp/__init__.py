@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate
-from branchlab.files.text import read_text
+from branchlab.files.text import read_text, suffix
 from branchlab.problems.base import Problem
 from branchlab.problems.darp import checker, picture
 from branchlab.problems.darp.benders import benders_loop, branch_and_check
@@ -38,7 +38,7 @@ class Darp(Problem[DialARide]):
     Settings = DarpSettings
 
     def read(self, path: Path, settings: DarpSettings) -> DialARide:
-        if read_text(path).lstrip().startswith("{"):
+        if suffix(path) == ".json" or read_text(path).lstrip().startswith("{"):
             instance = validate(DialARide, read_stamped(path, self.name, _VERSION), path)
         else:
             instance = read_cordeau(path)

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from branchlab.errors import InputError
 from branchlab.files.schema import Schema
-from branchlab.files.text import read_text
+from branchlab.files.text import read_text, suffix
 from branchlab.problems.base import Formulation, Problem
 from branchlab.problems.diversion import checker, picture, tntp
 from branchlab.problems.diversion.compact import dual_rows, kkt_rows, solve_compact
@@ -77,7 +77,7 @@ class Diversion(Problem[RoadNetwork]):
     Settings = DiversionSettings
 
     def read(self, path: Path, settings: DiversionSettings) -> RoadNetwork:
-        is_json = read_text(path).lstrip().startswith("{")
+        is_json = suffix(path) == ".json" or read_text(path).lstrip().startswith("{")
         return _apply(read_json(path) if is_json else tntp.read_network(path), settings, path)
 
     def adopt(self, instance: Any, settings: DiversionSettings) -> RoadNetwork:
