@@ -10,7 +10,7 @@ from branchlab.envs import lookback
 from branchlab.errors import unknown
 from branchlab.problems.decisions import Brancher, Branching, FeatureSets
 from branchlab.problems.solver import Tree
-from branchlab.scip import tableau_features, variable_features
+from branchlab.scip import variable_features
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.callbacks import guarded
 
@@ -37,9 +37,6 @@ class VariableBranching(Branching):
         if feature_set not in (None, *VariableBrancher.feature_sets):
             raise unknown("feature set", str(feature_set), VariableBrancher.feature_sets)
         own = variable_features.variable_features(self.candidates.scip, self.candidates.pointers)
-        if feature_set == "tableau":
-            rows = tableau_features.tableau_features(self.candidates.scip, self.candidates.pointers)
-            return np.hstack([own, self._history.features(self.indices, self.values), rows])
         if feature_set == "lookback":
             return np.hstack([own, self._history.features(self.indices, self.values)])
         return own
@@ -87,7 +84,6 @@ class VariableBrancher:
     feature_sets: ClassVar[FeatureSets] = {
         "variables": variable_features.NAMES,
         "lookback": (*variable_features.NAMES, *lookback.NAMES),
-        "tableau": (*variable_features.NAMES, *lookback.NAMES, *tableau_features.NAMES),
     }
 
     def __init__(self, model: Model, *, pseudo: bool = False) -> None:

@@ -102,6 +102,7 @@ def evaluate(
     time_limit: float = 600,
     baseline: str | None = None,
     out: str | PathLike[str] | None = None,
+    store: str | PathLike[str] | None = None,
     workers: Workers | int | None = None,
 ) -> Results:
     """Solve each instance with each seed and method, the methods interleaved.
@@ -114,6 +115,8 @@ def evaluate(
         The method that speed-ups refer to; by default the first.
     out
         A folder for `results.csv`. Runs that it already holds are not repeated.
+    store
+        The folder of finished runs, if not `out/runs`; evaluations can share one.
 
     Raises
     ------
@@ -136,7 +139,7 @@ def evaluate(
         for name, method in full.items()
     ]
     with using(workers) as pool:
-        store = None if out is None else Path(out) / "runs"
+        store = Path(store) if store else None if out is None else Path(out) / "runs"
         runs = Runner(pool, time_limit, store).run(jobs, "evaluate")
         about, incidents = {**environment(), "jobs": pool.jobs}, pool.take_incidents()
     training = {name: dict(part) for p in policy_of.values() for name, part in p.origin.items()}

@@ -185,6 +185,7 @@ class Experiment:
             time_limit=config.time_limit,
             baseline=config.baseline,
             out=folder,
+            store=self.out / "runs",
             workers=self.workers,
         )
         results = results.model_copy(update={"config": self.config.model_dump(mode="json")})

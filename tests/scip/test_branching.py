@@ -9,7 +9,7 @@ import branchlab
 from branchlab.envs.branching import TOP_PRIORITY, VariableBrancher
 from branchlab.scip.library import LIBRARY, address
 
-NAMES = list(VariableBrancher.feature_sets["tableau"])
+NAMES = list(VariableBrancher.feature_sets["lookback"])
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_the_expert_scores_as_vanillafullstrong(solve):
 
 def test_the_expert_and_the_features_leave_the_solve_undisturbed(solve):
     def nosy(decision):
-        decision.features("tableau")
+        decision.features("lookback")
         decision.expert()
         return decision.heuristic()
 
@@ -97,28 +97,12 @@ def test_features_match_plain_pyscipopt_and_trace_back_to_names(solve):
     assert solve(policy, **{"limits/nodes": 6}).policy_calls >= 3
 
 
-def test_the_first_pivot_bounds_the_strong_branching_gain_and_often_attains_it(solve):
-    pairs = []
-
-    def policy(decision):
-        pivots = [NAMES.index("down_first_pivot"), NAMES.index("up_first_pivot")]
-        gap = decision.model.getCutoffbound() - decision.model.getLPObjVal()
-        estimates = np.minimum(decision.features("tableau")[:, pivots], gap)
-        pairs.append((estimates.ravel(), decision.gains(np.arange(len(decision))).ravel()))
-        return decision.values
-
-    solve(policy)
-    estimates, gains = np.hstack(pairs)
-    assert (estimates <= 1.01 * gains + 0.2).all()
-    assert np.isclose(estimates, gains, rtol=0.01).mean() > 0.05
-
-
 def test_features_are_finite_repeatable_and_look_back_at_the_parent(solve):
     def record():
         seen = []
 
         def policy(decision):
-            seen.append(decision.features("tableau"))
+            seen.append(decision.features("lookback"))
             decision.note_ranking(decision.values)
             return decision.values
 
