@@ -51,9 +51,8 @@ class PathPricer(Pricer):
     def pricerfarkas(self) -> dict[str, int]:
         mu = np.array([self.model.getDualfarkasLinear(row) for row in self.open_rows])
         scale = mu.max(initial=0.0) or 1.0  # a ray has no scale of its own
-        return self._price(
-            mu / scale, self.rows.multipliers(farkas=True) / scale, np.ones_like(self.x, float)
-        )
+        alpha = self.rows.multipliers(farkas=True)
+        return self._price(mu / scale, alpha / scale, np.ones(len(self.x)))
 
     def _price(self, mu: np.ndarray, alpha: np.ndarray, tie_break: np.ndarray) -> dict[str, int]:
         graph = self.graph
