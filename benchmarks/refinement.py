@@ -17,8 +17,13 @@ import branchlab
 LADDERS: dict[str, tuple[str, list[str], list[dict[str, int]]]] = {
     "tsptw": (
         "tsptw",
-        ["layered", "ira", "one-tree", "labels", "compact"],
+        ["layered", "ira", "one-tree"],
         [{"customers": n, "width": 60} for n in (20, 30, 40, 50, 60, 80, 100)],
+    ),
+    "big-m": (
+        "tsptw",
+        ["compact", "ira", "labels"],
+        [{"customers": n, "width": 60} for n in (30, 40, 50, 60, 80, 100)],
     ),
     "dcmst": (
         "dcmst",

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from branchlab.jit import kernel
+from branchlab.jit import kernel, loop
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.gap_closing import UNSCHEDULED
 from branchlab.problems.buckets.intervals import common, shifted
@@ -33,7 +33,7 @@ class _Layout(NamedTuple):
     rivals: np.ndarray
 
 
-@kernel
+@loop
 def _delay(layout: _Layout, block: int, time: int, starts: np.ndarray) -> int:
     """The least delay that might free the block, begun at `time`, from the scheduled activities."""
     delay = 0
@@ -49,7 +49,7 @@ def _delay(layout: _Layout, block: int, time: int, starts: np.ndarray) -> int:
     return delay
 
 
-@kernel
+@loop
 def _place(layout: _Layout, order: np.ndarray, starts: np.ndarray) -> int:
     """Put each block in turn at its first free time. Returns the makespan with its penalties."""
     missing = 0

@@ -19,9 +19,9 @@ from branchlab.problems.tsptw.design import Route
 from branchlab.problems.tsptw.instance import Objective, Tsptw
 from branchlab.problems.tsptw.labels import search_labels
 
-_FIRST_WIDTH, _CHEAP_WIDTH, _WIDEST = 1000, 2000, 2_000_000
+_FIRST_WIDTH, _WIDEST = 1000, 2_000_000
 _GROWTH = 2
-_WORK_PER_LABEL = 15
+_WORK_PER_LABEL = 7
 """A label takes about as long as a simplex iteration spends on this many arcs."""
 
 _POLISHING = 20
@@ -62,12 +62,11 @@ class _LabelledRefinement(LpRefinement):
     """
 
     def __init__(self, route: Route, settings: TsptwSettings, search: Search) -> None:
-        # The program's bounds gain from every corrected arc, whether or not it is on a late path.
-        super().__init__(route, settings.model_copy(update={"refinement": "far"}), search)
+        super().__init__(route, settings, search)
         self.route, self.prices = route, _cheapest_entries(route, self.dual.graph)
         self.widest = min(settings.labels // route.network.size, _WIDEST)
         self.width = min(_FIRST_WIDTH, self.widest)
-        self.credit = 0.0
+        self.credit = float(_GROWTH * self.width)  # for one run under the first LP's prices
 
     def run_labels(self) -> None:
         """One run. After the widest, the width is 0."""
@@ -76,12 +75,12 @@ class _LabelledRefinement(LpRefinement):
             if path is not None:
                 self.route.improve(self.search, path, _POLISHING)
         self.width = 0 if self.width == self.widest else min(_GROWTH * self.width, self.widest)
-        self.credit = 0.0
 
     def repair(self) -> None:
         self.prices = self.dual.prices
-        self.credit += self.dual.work / _WORK_PER_LABEL
-        if self.width <= _CHEAP_WIDTH or self.credit >= self.width * self.route.network.size:
+        self.credit += self.dual.work / _WORK_PER_LABEL / self.route.network.size
+        while 0 < self.width <= self.credit:
+            self.credit -= self.width
             self.run_labels()
         if self.search.going():
             super().repair()

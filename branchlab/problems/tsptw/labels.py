@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import kernel
+from branchlab.jit import kernel, loop
 from branchlab.problems.common.refinement import Search
 from branchlab.problems.common.rooted.design import ROOT
 from branchlab.problems.common.rooted.dual import Prices
@@ -86,7 +86,7 @@ def _moves(route: Route, prices: Prices, to_end: np.ndarray, cutoff: float) -> _
     )
 
 
-@kernel
+@loop
 def _extend(
     moves: _Moves,
     old: np.ndarray,

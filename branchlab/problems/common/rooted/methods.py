@@ -21,7 +21,7 @@ D = TypeVar("D", bound=Design)
 
 
 class LayeredSettings(Schema):
-    refinement: Strategy = "rpr"
+    refinement: Strategy = "far"
     heuristic: Literal["own", "primal-graph", "none"] = "own"
     fixing: bool = Field(True, description="remove arcs by their reduced costs")
 
