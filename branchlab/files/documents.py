@@ -106,9 +106,9 @@ def unstamp(document: Mapping[str, Any], kind: str, newest: int, source: object)
     found, version = body.pop("format", None), body.pop("version", None)
     if found != f"branchlab/{kind}":
         raise InputError(f"{source}: expected format 'branchlab/{kind}', found {found!r:.60}")
-    if type(version) is not int or version < 1:
+    if not (whole := re.fullmatch(r"([1-9]\d{0,8})(\.0)?", str(version))):
         raise InputError(f"{source}: version must be a positive integer, found {version!r:.40}")
-    if version > newest:
+    if int(whole[1]) > newest:
         raise InputError(
             f"{source}: {kind} format version {version} is newer than this branchlab reads "
             f"({newest}); upgrade branchlab"

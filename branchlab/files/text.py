@@ -5,6 +5,7 @@ import gzip
 import math
 import os
 import re
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -39,6 +40,7 @@ _ARCHIVES = {
     b"\xfd7zXZ": "compressed with xz; unpack it, or compress it with gzip",
     b"BZh91AY": "compressed with bzip2; unpack it, or compress it with gzip",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _GZIP = b"\x1f\x8b"
 _CHUNK = 1 << 22
 
@@ -84,7 +86,8 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     text = _decode(read_bytes(path, limit), path).replace("\ufeff", "").removesuffix("\x1a")
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # macOS stores accents as separate characters, which would make one name into two.
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -99,17 +102,21 @@ def _decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"{path}, byte {error.start}: not valid {marked.upper()}") from None
-        text = data.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            line = data.count(b"\n", 0, error.start) + 1
-            warnings.warn(
-                f"{path}, line {line}: not UTF-8, so read as Windows-1252; "
-                "if names look wrong, save the file as UTF-8",
-                stacklevel=1,
-            )
+        text = "\0" if 0 in data else _with_code_page(data, error.start, path)
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     return text
+
+
+def _with_code_page(data: bytes, first_fault: int, path: Path) -> str:
+    """Byte by byte, since a file that two programs have written to may be UTF-8 in part."""
+    line = data.count(b"\n", 0, first_fault) + 1
+    warnings.warn(
+        f"{path}, line {line}: not UTF-8, so read as Windows-1252; "
+        "if names look wrong, save the file as UTF-8",
+        stacklevel=1,
+    )
+    return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def number(

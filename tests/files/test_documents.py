@@ -61,6 +61,9 @@ def test_a_stamp_admits_its_own_kind_up_to_our_version(tmp_path):
         read_stamped(path, "thing", 1)
     with pytest.raises(InputError, match="expected format 'branchlab/other'"):
         read_stamped(path, "other", 2)
+    for version in (1.0, "1"):
+        write_stamped(path, "thing", version, {})
+        assert read_stamped(path, "thing", 1) == {}
 
 
 class Part(Schema):

@@ -32,7 +32,11 @@ def test_every_way_of_saving_gives_the_clean_text(saved, encoding, mark, line_en
 
 def test_a_code_page_is_not_guessed_silently(saved):
     with pytest.warns(UserWarning, match="line 2: not UTF-8, so read as Windows-1252"):
-        assert read_text(saved("a\nZürich".encode("cp1252"))) == "a\nZürich"
+        assert read_text(saved("Łódź\n".encode() + "Zürich".encode("cp1252"))) == "Łódź\nZürich"
+
+
+def test_an_accent_gives_one_name_however_it_is_stored(saved):
+    assert read_text(saved("Zu\N{COMBINING DIAERESIS}rich")) == "Zürich"
 
 
 @pytest.mark.parametrize(
