@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -82,29 +83,23 @@ class Table:
     rows: list[tuple[str, dict[str, str]]]
     units: dict[str, str]
     delimiter: str
-    _marks: set[str] = field(default_factory=set)
 
     def number(self, word: str, place: str, what: str, *, minimum: float | None = 0) -> float:
         """A number with a decimal point or comma, and perhaps with its thousands grouped."""
         grouped = _GROUPED.fullmatch(word)
         if grouped and (grouped[2] or grouped[3] or grouped[1] not in ",."):
             word = word.replace(grouped[1], "")
-        elif grouped and self._may_group(grouped[1]):
-            raise InputError(
-                f"{place}: {what} is '{word}', in which '{grouped[1]}' may or may not mark "
-                "thousands; save the numbers without grouping and with one decimal mark"
-            )
-        return number(word.replace(",", "."), place, what, minimum=minimum)
+        return number(word, place, what, minimum=minimum, decimal_comma=self._decimal_comma)
 
-    def _may_group(self, mark: str) -> bool:
-        """Whether the file leaves it open that the `mark` in a number like 1,234 is no decimal."""
-        if not self._marks:
-            cells = {cell for _, row in self.rows for cell in row.values()}
-            plain = (cell for cell in cells if not _GROUPED.fullmatch(cell))
-            matches = (re.fullmatch(r"[+-]?\d*([,.])\d+", cell) for cell in plain)
-            usual = "," if self.delimiter == ";" else "."
-            self._marks = {match[1] for match in matches if match} or {usual}
-        return self._marks != {mark}
+    @cached_property
+    def _decimal_comma(self) -> bool:
+        """By the numbers that can be read in only one way; without any, by the delimiter."""
+        cells = {cell for _, row in self.rows for cell in row.values()}
+        plain = (cell for cell in cells if not _GROUPED.fullmatch(cell))
+        marks = {m[1] for cell in plain if (m := re.fullmatch(r"[+-]?\d*([,.])\d+", cell))}
+        if not marks and self.delimiter == ";":
+            return any("," in cell for cell in cells)
+        return marks == {","}
 
 
 def _without_header(text: str, columns: Columns, path: Path) -> str | None:

@@ -1,7 +1,7 @@
 """A master LP whose rows and priced columns are managed from kernels.
 
 A column is a multiset of elements, such as the arcs of a path, and its coefficients are the sums
-of its elements'. Columns are known by number, so SCIP is free to delete those that it does not need.
+of its elements'. Columns are known by number, so SCIP may delete those that it does not need.
 """
 
 import ctypes
@@ -24,6 +24,7 @@ _create_var = declare(
     "SCIPcreateVar", RETCODE, *[PTR] * 3, *[REAL] * 3, INT, BOOL, BOOL, *[PTR] * 5
 )
 _mark_deletable = declare("SCIPvarMarkDeletable", VOID, PTR)
+_mark_lasting = declare("SCIPvarMarkNotDeletable", VOID, PTR)
 _add_priced = declare("SCIPaddPricedVar", RETCODE, PTR, PTR, REAL)
 _release_var = declare("SCIPreleaseVar", RETCODE, PTR, PTR)
 _add_to_row = declare("SCIPaddVarToRow", RETCODE, PTR, PTR, PTR, REAL)
@@ -41,6 +42,14 @@ _row_in_lp = direct("SCIProwIsInLP", BOOL, PTR)
 _release_row = direct("SCIPreleaseRow", RETCODE, PTR, PTR)
 _is_stopped = direct("SCIPisStopped", BOOL, PTR)
 _probe = direct("SCIPsolveProbingLPWithPricing", RETCODE, PTR, BOOL, BOOL, INT, PTR, PTR)
+
+
+@kernel
+def _set_entry(scip: int, row: int, variable: int, coefficient: float) -> bool:
+    # A row outside the LP is not told when a column is deleted, and would point to freed memory.
+    if api.SCIProwGetLPPos(row) < 0:
+        _mark_lasting(variable)
+    return _add_to_row(scip, row, variable, coefficient) == api.OKAY
 
 
 @kernel
@@ -74,7 +83,7 @@ def _add_columns(
                     if not writing:
                         sums[row] += coefficients[entry]
                     elif sums[row] != 0:
-                        okay &= _add_to_row(scip, rows[row], variable[0], sums[row]) == api.OKAY
+                        okay &= _set_entry(scip, rows[row], variable[0], sums[row])
                         sums[row] = 0
         _release_var(scip, variable.ctypes.data)
     return okay
@@ -83,7 +92,7 @@ def _add_columns(
 @kernel
 def _fill_row(scip: int, row: int, variables: np.ndarray, coefficients: np.ndarray) -> None:
     for k in range(len(variables)):
-        _add_to_row(scip, row, variables[k], coefficients[k])
+        _set_entry(scip, row, variables[k], coefficients[k])
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.tdtsp.grid import Grid
 from branchlab.problems.tdtsp.neighbourhoods import Memories, remember
 from branchlab.problems.tdtsp.walks import Prices

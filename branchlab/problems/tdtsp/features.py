@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.tdtsp.master import Point
 from branchlab.problems.tdtsp.pricing import Pricing
 

@@ -115,8 +115,8 @@ def _arc_milp(job: _Job) -> Outcome:
     grid = exact_grid(job.network, job.incumbent.horizon)
     if grid is None:
         raise InputError(
-            f"{job.instance.name}: the formulation 'arc-milp' needs travel times that are constant, "
-            "or whole and positive; 'path' and 'arc' solve any"
+            f"{job.instance.name}: the formulation 'arc-milp' needs travel times that are "
+            "constant, or whole and positive; 'path' and 'arc' solve any"
         )
     if not np.isfinite(grid.shortest).any(axis=1).all():
         return job.outcome("infeasible")

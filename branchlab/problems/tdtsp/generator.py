@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import Field
 
 from branchlab.files.schema import Schema
+from branchlab.problems.common.budget import require_memory
 from branchlab.problems.common.randomness import seeded
 from branchlab.problems.tdtsp.instance import MISSING, Table, Tdtsp
-from branchlab.problems.common.budget import require_memory
 
 _SIDE = 100
 _STEPS_PER_SWITCH = 10

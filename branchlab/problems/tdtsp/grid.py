@@ -14,6 +14,8 @@ from branchlab.problems.tdtsp.network import Network, duration_range, sample
 
 NEVER = np.iinfo(np.int16).max
 MOST_CELLS = 30_000
+ON_BOUNDARY = 1e-9
+"""A true time this close below a cell, as a share of it, is taken to be in it."""
 _MOST_ARCS = 30_000_000
 _BYTES_PER_ARC = 100
 
@@ -55,7 +57,9 @@ class Grid:
 
     def last_cell(self, time: float) -> int:
         """The last cell in which a tour of makespan at most `time` can end."""
-        return min(int(max(time, 0) / self.step) + self.size * self.tick, self.cells - 1)
+        return min(
+            int(max(time, 0) / self.step + ON_BOUNDARY) + self.size * self.tick, self.cells - 1
+        )
 
     def split(self, arcs: np.ndarray) -> tuple[np.ndarray, ...]:
         """The cells, tails and heads of `arcs`."""
@@ -140,14 +144,15 @@ def _ticking(spans: np.ndarray, size: int) -> np.ndarray:
 
 
 def _by_time(network: Network, horizon: float, step: float) -> Grid:
-    size, cells = network.size, int(horizon / step) + 1
+    size, cells = network.size, int(horizon / step + ON_BOUNDARY) + 1
     require_room(cells + size, size)
     reached = np.empty((cells, size, size))
-    sample(network, np.arange(cells) * step, reached)
+    times = np.arange(cells) * step
+    sample(network, np.ceil(times) if len(network.table) else times, reached)
     rounded = np.floor(reached / step)
     integral = step == 1 and bool(((rounded == reached) | (rounded >= cells)).all())
     rounded[rounded >= cells] = np.inf
-    spans = rounded - np.arange(cells)[:, None, None]
+    spans = np.maximum(rounded - np.arange(cells)[:, None, None], 0)
     if tick := int(spans.min() < 1):
         spans = _ticking(spans, size)
     arrivals = spans + np.arange(len(spans))[:, None, None]
@@ -169,7 +174,9 @@ def build_grid(network: Network, horizon: float, cells: int) -> Grid:
         grid = _by_time(network, horizon, 1.0)
         if grid.integral and (grid.exact or horizon > cells / 4):
             return grid
-    return _by_time(network, horizon, max(horizon, 1e-9) / cells)
+    # A step with few binary digits has exact multiples, so times on a boundary stay there.
+    mantissa, exponent = math.frexp(max(horizon, 1e-9) / cells)
+    return _by_time(network, horizon, math.ldexp(math.ceil(mantissa * 256) / 256, exponent))
 
 
 def exact_grid(network: Network, horizon: float) -> Grid | None:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.tdtsp.completion import Completion
-from branchlab.problems.tdtsp.grid import Grid
+from branchlab.problems.tdtsp.grid import ON_BOUNDARY, Grid
 from branchlab.problems.tdtsp.network import Network, reach
 
 MOST_VERTICES = 64
@@ -53,7 +53,7 @@ def _extend(
         visited, offered = layer[position].visited, 0
         while position < len(layer) and layer[position].visited == visited:
             label = layer[position]
-            tail, cell = label.vertex, int(label.time / step) + ticks
+            tail, cell = label.vertex, int(label.time / step + ON_BOUNDARY) + ticks
             for head in range(size):
                 arrival = min(bounds.heads[cell, tail, head], last)
                 paid = label.paid + bounds.prices[tail, head]
@@ -71,7 +71,7 @@ def _extend(
                 continue
             new = earliest[head]
             new.visited, new.vertex = visited | 1 << head, head
-            cell = int(min(new.time / step, last + 1)) + ticks + tick
+            cell = int(min(new.time / step + ON_BOUNDARY, last + 1)) + ticks + tick
             if cell > last or new.time == np.inf:
                 continue
             if everyone & ~(new.visited | bounds.within_reach[cell, head]):
@@ -90,11 +90,10 @@ def _extend(
 
 @dataclass(frozen=True)
 class Finding:
-    """The best tour reached, and the least price of a tour that was missed: infinite if none was."""
+    """The best tour reached, and the least price of a missed one: infinite if none was."""
 
     tour: np.ndarray | None
     missed: float
-    labels: int
 
 
 def _best(labels: np.ndarray, width: int) -> tuple[np.ndarray, float]:
@@ -125,26 +124,26 @@ def label_tours(
     """
     layer = np.array([(1, 0.0, 0.0, -np.inf, 0, 0)], _STATE)
     found, earliest = np.empty(_CHUNK, _STATE), np.empty(grid.size, _STATE)
-    trail, missed, total, width = [], np.inf, 0, widths[0]
+    trail: list[tuple[np.ndarray, np.ndarray]] = []
+    missed, width = np.inf, widths[0]
     for depth in range(grid.size - 1):
         parts, position, bar = [], 0, limit
         while position < len(layer):
             if stopped():
-                return Finding(None, min(missed, float(layer["bound"].min())), total)
+                return Finding(None, min(missed, float(layer["bound"].min())))
             clock = grid.step, depth * grid.tick, grid.tick
             position, count = _extend(
                 network, bounds, layer, position, *clock, bar, found, earliest
             )
             parts.append(found[:count].view(np.int64).copy())
-            total += count
             if sum(map(len, parts)) * 8 > width * _STATE.itemsize:
-                width = widths[1]
+                width = min(widths)
                 kept, bar = _best(np.concatenate(parts).view(_STATE), width)
                 parts, missed = [kept.view(np.int64)], min(missed, bar)
         layer = np.concatenate(parts).view(_STATE)
         if not len(layer):
-            return Finding(None, missed, total)
+            return Finding(None, missed)
         layer = layer.take(np.argsort(layer["visited"]))
         trail.append((layer["vertex"].astype(np.int8), layer["parent"].copy()))
     ends = np.array([reach(network, int(end["vertex"]), 0, end["time"]) for end in layer])
-    return Finding(_way_back(trail, int(ends.argmin())), missed, total)
+    return Finding(_way_back(trail, int(ends.argmin())), missed)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.solver import Solver
+from branchlab.problems.tdtsp.labelling import MOST_VERTICES
 from branchlab.problems.tdtsp.network import Network, duration_range, reach, static_network
 
 _NEIGHBOURS = 8
@@ -121,7 +122,12 @@ def _greedy(network: Network, costs: np.ndarray) -> list[int]:
     return [*tour, 0]
 
 
-def annealed_tour(network: Network, solver: Solver, effort: float = 1.0) -> np.ndarray | None:
+def _moves(size: int) -> int:
+    """Few where labelling is going to improve on the tour, and about a second's worth beyond."""
+    return 25 * size**2 if size <= MOST_VERTICES else 4 * 10**8 // size
+
+
+def annealed_tour(network: Network, solver: Solver) -> np.ndarray | None:
     """A good feasible tour, if one turns up. Even at the time limit, one stage is run."""
     size, random = network.size, np.random.default_rng(solver.seed)
     costs = duration_range(network)[0]
@@ -131,7 +137,7 @@ def annealed_tour(network: Network, solver: Solver, effort: float = 1.0) -> np.n
     count = size - 1 if np.isfinite(network.deadline[1:]).any() else min(_NEIGHBOURS, size - 1)
     neighbours = np.argsort(costs[:, 1:], axis=1, kind="stable")[:, :count] + 1
     scale = np.sort(np.nan_to_num(costs, posinf=finite.max()), axis=1)[:, : 1 + size // 8].mean()
-    moves = int(effort * min(40 * size**2, 10**8 // size) / _STAGES) + 20
+    moves = _moves(size) // _STAGES + 20
     record, detour = np.inf, 3.0 * finite.max() + 1.0
     for temperature in np.geomspace(_HOT, _COLD, _STAGES) * scale:
         limits = (0, 0, -_LONGEST_SEGMENT // 2), (size, count, _LONGEST_SEGMENT + 1)

@@ -11,7 +11,7 @@ import numpy as np
 from pyscipopt import Variable
 from scipy import sparse
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.tdtsp.grid import Grid
 from branchlab.problems.tdtsp.neighbourhoods import Memories, forbidden
 from branchlab.problems.tdtsp.walks import Prices
@@ -112,6 +112,8 @@ class Master:
     ----------
     sides
         Each row is `>= side` or `= side`. The first `n` say that each vertex is left once.
+    count
+        The number of columns priced so far.
     """
 
     def __init__(self, lp: PricedLp, grid: Grid, spare: Variable, *, by_arcs: bool) -> None:
@@ -121,7 +123,7 @@ class Master:
         self._rows = sparse.csr_array((0, grid.size**2))
         self._is_timed = np.empty(0, bool)
         self._flow_rows = range(0)
-        self._arcs, self._starts, self._count = np.empty(0, np.int64), np.zeros(1, np.int64), 0
+        self._arcs, self._starts, self.count = np.empty(0, np.int64), np.zeros(1, np.int64), 0
         self._swept = 1 << 20
 
     def open(self) -> None:
@@ -174,24 +176,24 @@ class Master:
 
     def add_columns(self, arcs: np.ndarray, starts: np.ndarray) -> None:
         costs = np.add.reduceat(self.grid.costs(arcs), starts[:-1])
-        columns = costs, *self._elements(arcs, starts), self._count
+        columns = costs, *self._elements(arcs, starts), self.count
         self.lp.add_columns(self._by_element, *columns, transient=not self.by_arcs)
-        used, count = self._starts[self._count], self._count + len(costs)
+        used, count = self._starts[self.count], self.count + len(costs)
         self._arcs, self._starts = (
             _grown(self._arcs, used + len(arcs)),
             _grown(self._starts, count + 1),
         )
         self._arcs[used : used + len(arcs)] = arcs
-        self._starts[self._count : count + 1] = used + starts
-        self._count = count
+        self._starts[self.count : count + 1] = used + starts
+        self.count = count
         if used > 2 * self._swept:
             self._sweep()
 
     def _sweep(self) -> None:
         """Forget the arcs of the columns that SCIP has deleted."""
-        alive = np.zeros(self._count, bool)
+        alive = np.zeros(self.count, bool)
         alive[self.lp.columns(free_only=False)[1]] = True
-        lengths = np.diff(self._starts[: self._count + 1])
+        lengths = np.diff(self._starts[: self.count + 1])
         self._arcs = self._arcs[: lengths.sum()][np.repeat(alive, lengths)]
         self._starts = np.append(0, np.cumsum(lengths * alive))
         self._swept = max(self._swept, len(self._arcs))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 
 _HALF = 7
 LARGEST = 2 * _HALF

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.tdtsp.instance import MISSING, Curves, Speeds, Table, Tdtsp
 
 _UNREACHED = 2**30

@@ -15,6 +15,11 @@ from branchlab.scip.callbacks import guarded
 
 _SKIPPED = {"result": SCIP_RESULT.DIDNOTRUN}
 _ARCS_PER_COLUMN = 10
+_ROOT_STEPS, _CHILD_STEPS = 15, 1
+_PACE, _AVERAGING, _LARGEST_GAP = 0.15, 0.2, 0.2
+"""A step aims at `_PACE` of the gap, and the newest subgradient has the weight `_AVERAGING`."""
+_TRUST_RADIUS = 0.4
+"""How far one round may move a dual from the best ones, in average arcs."""
 
 
 @dataclass
@@ -31,6 +36,8 @@ class Node:
         The best lower bound from any source.
     decisions
         `(u, v, side)` for each branching above, where side 1 keeps the arc and 0 removes it.
+    rounds, work
+        The rounds of pricing here, and their arcs and labels: a clock that is the same in each run.
     """
 
     latest: np.ndarray
@@ -39,6 +46,7 @@ class Node:
     bound: float
     decisions: tuple[tuple[int, int, int], ...] = ()
     rounds: int = field(default=0, init=False)
+    work: int = field(default=0, init=False)
 
 
 class Pricing(Pricer):
@@ -142,27 +150,66 @@ class Pricing(Pricer):
         self._add_arcs(arcs[best[: _ARCS_PER_COLUMN * self.settings.columns]])
         return bool(least >= -self._tolerance)
 
+    def _search(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
+        """The arcs and starts of the best walks under `duals`, and whether pricing can stop."""
+        prices, memories = (
+            self.master.prices(duals, self.domain.first),
+            self.neighbourhoods.memories,
+        )
+        totals, arcs, starts = self.walks.search(prices, memories, self.settings.columns)
+        self.node.work += self.walks.work
+        self.incumbent.offer_walks(arcs, starts)
+        return (
+            arcs,
+            starts,
+            self._note(duals, duals @ self.master.sides + totals.min(initial=np.inf)),
+        )
+
+    def _ascend(self, steps: int) -> bool:
+        """Take averaged subgradient steps from the best duals, and add the walks on the way.
+
+        Until the columns can cover each vertex once, the LP's duals point nowhere useful.
+        """
+        node, size, cutoff = self.node, self.grid.size, self.incumbent.cutoff
+        duals, direction = self.master.for_walks(node.duals), np.zeros(size)
+        for step in range(steps):
+            arcs, starts, done = self._search(duals)
+            if done or self.master.lp.stopped:
+                return True
+            self._add_walks(arcs, starts)
+            shortfall = 1 - np.bincount(arcs[: starts[1]] % size, minlength=size)
+            direction += (shortfall - direction) * max(_AVERAGING, 1 / (step + 1))
+            room = min(cutoff - node.dual_bound, _LARGEST_GAP * cutoff)
+            duals = duals.copy()
+            duals[:size] += _PACE * room * direction / max(direction @ direction, 1.0)
+        return False
+
     def _price_walks(self) -> bool:
-        """Price between the best duals and the LP's (Wentges), moving to the LP's until it helps."""
-        master, node, smoothing = self.master, self.node, self.settings.smoothing
+        """Price between the best duals and the LP's (Wentges), nearer the LP's until it helps."""
+        master, node, weight = self.master, self.node, self.settings.smoothing
+        if weight and not node.rounds:
+            before = master.count
+            done = self._ascend(_CHILD_STEPS if node.decisions else _ROOT_STEPS)
+            if done or master.count > before:
+                return done
         own, centre = master.for_walks(master.duals()), master.for_walks(node.duals)
-        weight = 1.0 if smoothing and not node.rounds else smoothing
+        if weight:
+            radius = _TRUST_RADIUS * self.incumbent.cutoff / self.grid.size
+            weight = np.clip(
+                1 - radius / max(np.abs(own - centre)[1:].max(), radius), weight, 0.999
+            )
         while True:
-            duals = weight * centre + (1 - weight) * own
-            prices = master.prices(duals, self.domain.first)
-            memories = self.neighbourhoods.memories
-            totals, arcs, starts = self.walks.search(prices, memories, self.settings.columns)
-            self.incumbent.offer_walks(arcs, starts)
-            if self._note(duals, duals @ master.sides + totals.min(initial=np.inf)):
+            arcs, starts, done = self._search(weight * centre + (1 - weight) * own)
+            if done:
                 return True
             costs = np.add.reduceat(master.reduced_costs(own, arcs), starts[:-1])
-            chosen = np.flatnonzero((costs < -self._tolerance) | (weight == 1))
+            chosen = np.flatnonzero(costs < -self._tolerance)
             if len(chosen) and self._add_walks(*select(arcs, starts, chosen)):
                 return False
             if weight == 0:
                 # Walks whose arcs all exist are left to SCIP, which prices its own variables.
                 return not len(chosen)
-            weight = max(weight - max(1 - smoothing, 0.2), 0.0)
+            weight = max(3 * weight - 2, 0.0)
 
     def _add_walks(self, arcs: np.ndarray, starts: np.ndarray) -> bool:
         if self.master.by_arcs:

@@ -28,19 +28,18 @@ class TdtspSettings(Schema):
     cells: int = Field(1000, ge=2, le=MOST_CELLS // 2)
     pricing: Literal["paths", "arcs", "none"] = "paths"
     paths: Literal["ng", "cycle-free", "any"] = "ng"
-    cycle_length: int = Field(2, ge=2, le=6)
-    ng_size: int = Field(4, ge=0, le=LARGEST)
+    cycle_length: int = Field(2, ge=2, le=5)
+    ng_size: int = Field(3, ge=0, le=LARGEST)
     ng_max: int = Field(8, ge=0, le=LARGEST)
     columns: int = Field(15, ge=1)
-    smoothing: float = Field(0.8, ge=0, lt=1)
-    early_stop: float = Field(1e-3, ge=0, lt=1)
+    smoothing: float = Field(0.7, ge=0, lt=1)
+    early_stop: float = Field(2e-3, ge=0, lt=1)
     cuts: tuple[Cut, ...] = ()
     propagation: Literal["none", "upper", "both"] = "upper"
     incompatibilities: bool = True
     heuristics: tuple[Heuristic, ...] = ()
     elimination: bool = True
-    labels: int = Field(2_000_000, ge=0, le=10**9)
-    node_labels: int = Field(100_000, ge=0, le=10**9)
+    labels: int = Field(3_000_000, ge=0, le=10**9)
     candidates: int = Field(16, ge=1)
 
     @field_validator("cuts", "heuristics", mode="before")

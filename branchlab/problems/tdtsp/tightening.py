@@ -1,7 +1,6 @@
 """What a node tries before it branches: labelling, arc elimination and larger neighbourhoods."""
 
 import math
-import os
 
 import numpy as np
 import psutil
@@ -12,13 +11,14 @@ from branchlab.problems.tdtsp.master import Point
 from branchlab.problems.tdtsp.neighbourhoods import LARGEST
 from branchlab.problems.tdtsp.pricing import Pricing
 
-X = lambda k, d: float(os.environ.get(k, d))
-_FIRST_WIDTH, _WIDENING = int(X("W0", 2000)), int(X("GROW", 5))
+_FIRST_WIDTH, _WIDENING = 2000, 5
 _NARROW = 10_000
 """Labelling up to this width is meant to find tours and bounds; beyond it, to close the node."""
-_WORK_PER_LABEL = X("WPL", 100)
-"""The root labels only this narrowly, relative to its pricing work, before it prices again."""
-_ENTRIES_PER_LABEL, _MOST_ENTRIES = X("EPL", 60), 50_000_000
+_BEAM_SHARE = 8
+"""A run that has overflowed can only find a tour, and goes on this many times narrower."""
+_ROOT_WORK_PER_LABEL, _NODE_WORK_PER_LABEL = 100, 400
+"""Widths are in proportion to the work of pricing, so that neither takes all the time."""
+_ENTRIES_PER_LABEL, _MOST_ENTRIES = 60, 50_000_000
 """The size of the table of completion bounds."""
 _BYTES_PER_LABEL = 1000
 _SINGLE_PRECISION = 1e-5
@@ -41,15 +41,17 @@ class Tightening:
         """Tighten the node, and say whether pricing should go on with larger neighbourhoods."""
         pricing = self.pricing
         if pricing.node.decisions:
-            self._label(min(self.settings.node_labels, self._widest), closing=True, eliminate=True)
+            width = max(pricing.node.work // _NODE_WORK_PER_LABEL, _FIRST_WIDTH)
+            self._label(min(width, self._widest), closing=True, eliminate=True)
             return False
-        self._widen(pricing.walks.work / _WORK_PER_LABEL)
+        self._widen(pricing.node.work / _ROOT_WORK_PER_LABEL)
         if self._over:
             return False
         if self._grow(point):
             return True
-        self._widen(math.inf)
-        if self._widest > _NARROW and not self._over:
+        if self._width < self._widest:
+            self._widen(math.inf)
+        if self._widest > _NARROW and not self._over:  # for a bound at the time limit
             self._label(self._widest // _WIDENING, closing=False)
         return False
 
@@ -69,7 +71,7 @@ class Tightening:
     def _grow(self, point: Point) -> bool:
         bound = self.pricing.node.dual_bound
         stalled = bound - self._root_bound < _USEFUL_RISE * (self.incumbent.cutoff - bound)
-        if self.settings.paths != "ng" or self.settings.pricing != "paths" or stalled:
+        if self.settings.paths != "ng" or self.master.by_arcs or stalled:
             return False
         self._root_bound = bound
         walks = [(walk % self.grid.size).tolist() for walk in point.walks()]
@@ -96,18 +98,11 @@ class Tightening:
         constant = duals @ self.master.sides - error
         limit = incumbent.target - constant
         if width:
-            widths = width, max(width // 8, min(width, _FIRST_WIDTH)) if not node.decisions else 200
+            widths = width, max(width // _BEAM_SHARE, min(width, _FIRST_WIDTH))
             found = label_tours(incumbent.network, grid, bounds, limit, widths, self._stopped)
             incumbent.offer(found.tour)
             if found.missed == math.inf or not closing:
                 node.bound = max(node.bound, found.missed + constant)
-            if X("V", 0) and not node.decisions:
-                import time
-
-                print(
-                    f"  t={time.process_time():.2f} rounds={node.rounds} dual={node.dual_bound:.1f} bound={node.bound:.1f} ub={incumbent.value:.1f} states={memories.first[-1]} walks={len(pricing.walks.labels)} width={width} labels={found.labels}",
-                    flush=True,
-                )
         if eliminate and not self._over:
             pricing.walks.search(prices, pricing.neighbourhoods.memories, 1)
             self._eliminate(bounds, limit)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.problems.tdtsp.loops import loop
+from branchlab.jit import loop
 from branchlab.problems.tdtsp.grid import Grid
 from branchlab.problems.tdtsp.neighbourhoods import Memories, remember
 
@@ -29,14 +29,10 @@ class Prices(NamedTuple):
 
 
 @loop
-def _ng_admits(best: np.ndarray, first: np.ndarray, vertex: int, memory: int, cost: float) -> bool:
-    """Whether no label with a part of `memory` is as cheap; if so, `best` records this one."""
-    own = best[first[vertex] : first[vertex + 1]]
-    if own[memory] <= cost + _TIE:
-        return False
-    for superset in range(len(own)):
-        own[superset] = min(own[superset], cost if superset & memory == memory else np.inf)
-    return True
+def _record(best: np.ndarray, memory: int, cost: float) -> None:
+    """`best[m]` is the least cost of a label whose memory is a part of `m`."""
+    for superset in range(len(best)):
+        best[superset] = min(best[superset], cost if superset & memory == memory else np.inf)
 
 
 @loop
@@ -52,30 +48,47 @@ def _recent(labels: np.ndarray, label: int, vertex: int, count: int) -> bool:
 
 
 @loop
-def _cycle_admits(labels: np.ndarray, rivals: np.ndarray, new: int, length: int) -> bool:
-    """Whether label `new` may have a future that no cheaper rival has; if so, it becomes a rival.
+def _outrun(labels: np.ndarray, rivals: np.ndarray, label: int, length: int, recent: int) -> bool:
+    """Whether every future of a label, whose parent is `recent`, is open to one of `rivals`.
 
     Only the next `length - 1` vertices can close a short cycle. They cannot stop `length` rivals
-    whose recent vertices, apart from those that stop the new label too, are all different.
+    whose recent vertices, apart from those that stop the label too, are all different.
     """
-    taken, independent, slot = 0, 0, 0
-    while slot < len(rivals) and rivals[slot] >= 0:
-        if labels[rivals[slot]].cost > labels[new].cost + _TIE:
+    taken, independent = 0, 0
+    for rival in rivals:
+        if rival < 0 or labels[rival].cost > labels[label].cost + _TIE:
             break
-        stoppers, earlier = 0, labels[rivals[slot]].parent
+        stoppers, earlier = 0, labels[rival].parent
         for age in range(1, length):
             if earlier > 0:
-                if not _recent(labels, labels[new].parent, labels[earlier].vertex, age):
+                if not _recent(labels, recent, labels[earlier].vertex, age):
                     stoppers |= 1 << labels[earlier].vertex % 63
                 earlier = labels[earlier].parent
         if stoppers & taken == 0:
             taken, independent = taken | stoppers, independent + 1
         if stoppers == 0 or independent == length:
-            return False
-        slot += 1
-    for later in range(slot, len(rivals)):
-        new, rivals[later] = rivals[later], new
-    return True
+            return True
+    return False
+
+
+@loop
+def _enlist(labels: np.ndarray, rivals: np.ndarray, new: int, length: int) -> float:
+    """Put `new` among `rivals`, which go by cost, and drop those that it makes needless.
+
+    The result is a cost from which on every label is dominated.
+    """
+    kept, bar, waiting = 0, np.inf, new
+    for slot in range(len(rivals)):
+        label, rivals[slot] = rivals[slot], -1
+        if label < 0 or (waiting >= 0 and labels[waiting].cost < labels[label].cost):
+            label, waiting = waiting, label
+        if label < 0:
+            break
+        if not _outrun(labels, rivals[:kept], label, length, labels[label].parent):
+            rivals[kept], kept = label, kept + 1
+            if bar == np.inf and _outrun(labels, rivals[:kept], label, length, 0):
+                bar = labels[label].cost
+    return bar
 
 
 @loop
@@ -119,20 +132,27 @@ def _label(
             if count + source.end - source.begin > len(labels):
                 return -1
             for parent in range(source.begin, source.end):
-                new = labels[count]
-                new.cost, new.parent = labels[parent].cost + price, parent
-                if head == 0:
-                    if new.cost < ends[arrival].cost:
-                        ends[arrival].cost, ends[arrival].parent = new.cost, parent
+                cost = labels[parent].cost + price
+                if cost >= bar:
                     continue
+                if head == 0:
+                    ends[arrival].cost, ends[arrival].parent, bar = cost, parent, cost
+                    continue
+                memory = remember(moves, arc.tail, head, labels[parent].memory)
+                if memory < 0 or best[first[head] + memory] <= cost + _TIE:
+                    continue
+                new = labels[count]
+                new.cost, new.parent, new.memory = cost, parent, memory
                 new.cell, new.vertex = arrival, head
-                new.memory = remember(moves, arc.tail, head, labels[parent].memory)
                 if rivals is None:
-                    count += new.memory >= 0 and _ng_admits(best, first, head, new.memory, new.cost)
-                elif new.cost < bar and not _recent(labels, parent, head, cycle_length):
-                    count += _cycle_admits(labels, rivals[head], count, cycle_length)
-        if rivals is not None:
-            best[first[head]] = _cycle_bar(labels, rivals[head], cycle_length)
+                    _record(best[first[head] : first[head + 1]], memory, cost)
+                elif _recent(labels, parent, head, cycle_length) or _outrun(
+                    labels, rivals[head], count, cycle_length, parent
+                ):
+                    continue
+                else:
+                    best[first[head]] = _enlist(labels, rivals[head], count, cycle_length)
+                count += 1
         bucket, kept = buckets[arrival, head], begin
         for label in range(begin, count):
             cost = labels[label].cost
@@ -141,25 +161,6 @@ def _label(
                 bucket.cheapest, kept = min(bucket.cheapest, cost), kept + 1
         bucket.begin, bucket.end, count = begin, kept, kept
     return count
-
-
-@loop
-def _cycle_bar(labels: np.ndarray, rivals: np.ndarray, length: int) -> float:
-    """A cost from which on every label is dominated: that of `length` unrelated rivals."""
-    taken, independent = 0, 0
-    for rival in rivals:
-        if rival < 0:
-            break
-        recent, earlier = 0, labels[rival].parent
-        for _ in range(1, length):
-            if earlier > 0:
-                recent |= 1 << labels[earlier].vertex % 63
-                earlier = labels[earlier].parent
-        if recent & taken == 0:
-            taken, independent = taken | recent, independent + 1
-        if independent == length:
-            return labels[rival].cost
-    return np.inf
 
 
 @loop
@@ -196,10 +197,8 @@ class Walks:
 
     Attributes
     ----------
-    labels
-        Those of the last search.
-    work
-        Arcs and labels looked at so far: a clock that is the same in every run.
+    labels, work
+        The labels of the last search, and about how many arcs and extensions it looked at.
     """
 
     def __init__(self, grid: Grid, cycle_length: int) -> None:
@@ -231,14 +230,14 @@ class Walks:
             ends = np.zeros(grid.cells, LABEL)
             ends["cost"] = np.inf
             best = np.full(memories.first[-1], np.inf)
-            rivals = np.full((grid.size, 2 * length**2), -1) if length > 1 else None
+            rivals = np.full((grid.size, 4 ** (length - 1)), -1) if length > 1 else None
             buckets = self._no_buckets.view(np.int64).copy().view(_BUCKET)
             rule = memories, best, rivals, length, across_cells
             if (used := _label(self._arcs, prices, *rule, self._store, buckets, ends)) >= 0:
                 break
             self._store = np.empty(4 * len(self._store), LABEL)
         self.labels = self._store[:used]
-        self.work += len(self._arcs) + used * grid.size
+        self.work = len(self._arcs) + used * grid.size
         totals = ends["cost"] + prices.finish
         chosen = np.argsort(totals, kind="stable")[:count]
         chosen = chosen[totals[chosen] < np.inf]

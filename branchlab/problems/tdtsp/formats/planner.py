@@ -36,7 +36,7 @@ _CLOCK = re.compile(
 
 
 class _Times:
-    """Reads times in one unit: that of the travel times, else of the departures, else `time_unit`."""
+    """Reads times in one unit: `time_unit`, or else the one in the travel times' heading."""
 
     def __init__(self, table: Table, settings: TdtspSettings) -> None:
         self.table = table
@@ -52,7 +52,8 @@ class _Times:
         elif self.unit is None:
             raise InputError(
                 f"{place}: {column} is the clock time {word}, but the unit of the travel times is "
-                "unknown; name it in their heading, or give --set time_unit=minutes (or seconds, hours)"
+                "unknown; name it in their heading, or give --set time_unit=minutes "
+                "(or seconds, or hours)"
             )
         else:
             value = self._seconds(clock, place) / _SECONDS[self.unit]
