@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from branchlab.files.schema import Schema
 
-Time = Annotated[int, Field(ge=0, le=10**15, strict=True)]
-Index = Annotated[int, Field(ge=0, strict=True)]
+Time = Annotated[int, Field(ge=0, le=10**15)]
+Index = Annotated[int, Field(ge=0)]
 
 
 class Resource(Schema):
@@ -32,7 +32,7 @@ class Resource(Schema):
 class Activity(Schema):
     """Runs without a break, starting at `release` or later and ending by `deadline`."""
 
-    duration: int = Field(ge=1, le=10**15, strict=True)
+    duration: int = Field(ge=1, le=10**15)
     release: Time = 0
     deadline: Time
     resources: list[Index] = Field(default_factory=list)

@@ -182,7 +182,7 @@ class BucketModel:
         def separate(values: np.ndarray) -> Iterator[Row]:
             ends = values[: len(start)] + domains.durations
             overlap = np.minimum(ends[first] - values[second], ends[second] - values[first])
-            for k in np.flatnonzero(overlap > 0):
+            for k in np.flatnonzero(overlap > 0).tolist():
                 yield from apart(domains, first[k], second[k], len(start) + k)
 
         add_lazy_rows(model, "overlaps", [*start, *switches], separate)

@@ -33,7 +33,7 @@ class Arborescence(Design):
         lengths = np.array([edge.length for edge in edges] * 2)
         # No path is longer than this, however large the limit.
         limit = np.array([min(instance.limit, np.ceil(lengths.max(initial=0)) * instance.vertices)])
-        scale = decimal_scale(np.append(lengths, limit), limit[0] * instance.vertices)
+        scale = decimal_scale(np.append(lengths, limit), limit[0])
         earliest = np.zeros(instance.vertices, np.int64)
         latest = earliest + whole(limit, scale, up=True)
         latest[ROOT] = 0

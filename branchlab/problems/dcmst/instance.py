@@ -9,8 +9,8 @@ from branchlab.files.schema import Schema
 from branchlab.problems.common.randomness import seeded
 
 _MOST_VERTICES = 2000
-Amount = Annotated[float, Field(ge=0, le=1e12, strict=True)]
-Vertex = Annotated[int, Field(ge=0, strict=True)]
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+Vertex = Annotated[int, Field(ge=0)]
 
 
 class Edge(Schema):
@@ -28,7 +28,7 @@ class Dcmst(Schema):
         For each vertex, its place in the picture.
     """
 
-    vertices: int = Field(ge=2, le=_MOST_VERTICES, strict=True)
+    vertices: int = Field(ge=2, le=_MOST_VERTICES)
     limit: Amount
     edges: list[Edge]
     points: list[tuple[float, float]] | None = None

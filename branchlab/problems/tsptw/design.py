@@ -41,7 +41,7 @@ class Route(Design):
         # Clipping keeps the huge numbers that stand for "never" from overflowing.
         times = np.minimum(instance.travel[np.ix_(stops, stops)], horizon + 1)
         limits = np.minimum(instance.windows[stops], [horizon + 1, horizon])
-        scale = decimal_scale(np.append(times, limits), (horizon + 1) * len(stops))
+        scale = decimal_scale(np.append(times, limits), horizon + 1)
         travel = whole(times, scale)
         opens, closes = whole(limits[:, 0], scale), whole(limits[:, 1], scale, up=True)
         allowed = ~np.eye(len(stops), dtype=bool)

@@ -203,7 +203,7 @@ def search_labels(route: Route, prices: Prices, width: int, search: Search) -> n
     labels = np.array([(bound, start, 0, departure, 0, ROOT, -1)], LABEL)
     sets = np.zeros((1, moves.needs.shape[1]), np.int64)
     sets[0, 0] = 1 << ROOT
-    history = []
+    history: list[tuple[np.ndarray, np.ndarray]] = []
     while len(labels) and len(history) < network.size - 1:
         labels, sets = beam.next_stage(labels, sets)
         history.append((moves.vertex[labels["copy"]].astype(np.int16), labels["parent"].copy()))

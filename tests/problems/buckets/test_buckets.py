@@ -104,6 +104,13 @@ def test_each_refinement_strategy_reaches_the_optimum(seed, strategy):
     assert unaided(project, "itbra", **settings) == value(solve(project, "time-indexed"))
 
 
+def test_a_policy_acts_inside_the_loop():
+    project = bl.generate("buckets", seed=1, activities=15, longest=40, slack=6, outages=2)
+    result = bl.solve(project, "most-fractional", problem="buckets", formulation="itbra")
+    assert result.policy_calls > 0
+    assert result.objective == solve(project).objective
+
+
 def test_formulations_agree_at_full_resolution():
     project = bl.generate("buckets", seed=4, activities=10)
     assert len({unaided(project, name) for name in ("disjunctive", "itbra", "one-tree")}) == 1
@@ -230,6 +237,10 @@ def test_bad_files_are_refused_by_place(tmp_path, change, cause):
 def test_generated_projects_are_feasible(seed):
     project = bl.generate("buckets", seed=seed, activities=10, longest=50, slack=0.5)
     assert solve(project).status == "optimal"
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    assert Activity.model_validate({"duration": 2.0, "deadline": "9"}).deadline == 9
 
 
 def test_the_generator_is_pinned_and_its_file_reads_back(tmp_path):

@@ -150,6 +150,13 @@ def test_a_tour_that_is_late_by_the_last_decimal_is_not_taken():
         assert solve(instance, formulation).status == "infeasible"
 
 
+@pytest.mark.parametrize("formulation", PROBLEM.formulations)
+def test_clock_times_with_decimals_stay_exact(formulation):
+    instance = bl.generate("tsptw", seed=2, customers=7, width=40, decimals=4)
+    later = Tsptw(instance.travel, instance.windows + 1_700_000_000)
+    assert_proves(solve(later, formulation, heuristic="none"), brute_force(instance))
+
+
 def test_layered_models_refuse_a_timed_objective():
     with pytest.raises(InputError, match="makespan needs the formulation labels or compact"):
         solve(awkward(0), "ira", objective="makespan")
