@@ -18,7 +18,7 @@ def run_day(seed: int, pool: Pool, arguments: argparse.Namespace) -> dict[str, l
     """The minutes of each method. One that the time limit cuts short is left out for all."""
     rivals: dict[str, Pool | None] = {"scratch": None}
     if arguments.row_model:
-        rivals["learned"] = Pool(RowModel.load(arguments.row_model))
+        rivals["learned"] = Pool(RowModel.load(arguments.row_model), keep_optima=pool.keep_optima)
     runs: dict[str, list[Minute]] = {name: [] for name in ("scratch", "pool", *rivals)}
     with branchlab.Solver(time_limit=arguments.time_limit) as solver:
         simulation = Simulation(branchlab.generate("hotspot", seed), solver, pool)
@@ -43,12 +43,13 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="minutes between solves from scratch")
     parser.add_argument("--time-limit", type=float, help="for each day, all methods together")
     parser.add_argument("--row-model", help="a file from examples/hotspot_rows.py, to compare too")
+    parser.add_argument("--rows-only", action="store_true", help="pools keep no optima")
     arguments = parser.parse_args()
     speed_ups: dict[str, list[float]] = {}
     means = ["rows loaded", "MILPs", "nodes", "seconds"]
     print_header(["seed", "method", "minutes", *means, "speed-up", "bottlenecks"])
     for seed in arguments.seeds:
-        runs = run_day(seed, pool := Pool(), arguments)
+        runs = run_day(seed, pool := Pool(keep_optima=not arguments.rows_only), arguments)
         if not runs["scratch"]:
             print_row(seed, "no minute was solved from scratch within the time limit")
             continue

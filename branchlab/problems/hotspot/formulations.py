@@ -54,7 +54,8 @@ def _record(minute: Minute) -> dict[str, Any]:
 def _simulated(method: Method, airspace: Airspace, pool: Pool | None, solver: Solver) -> Outcome:
     """The day as it was flown. Only its first minute, when nothing is fixed yet, relaxes the
     static problem: that gives the bound, and alone can prove that there is no schedule."""
-    simulation, records, bound = Simulation(airspace, solver, pool, method), [], None
+    simulation, bound = Simulation(airspace, solver, pool, method), None
+    records: list[dict[str, Any]] = []
     for minute in simulation:
         bound = bound if records else minute.schedule.bound
         records.append(_record(minute))

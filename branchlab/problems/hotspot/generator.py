@@ -55,7 +55,7 @@ def _sectors(loads: dict[str, np.ndarray], size: HotspotSize) -> tuple[Sector, .
     capacity, left = {}, size.hotspots
     for name in sorted(loads, key=lambda name: (-loads[name].sum(), name)):
         peak = int(loads[name].max())
-        spells = np.count_nonzero(np.diff(loads[name] == peak, prepend=False)) // 2
+        spells = int(np.diff(loads[name] == peak, prepend=False).sum()) // 2
         overfilled = peak > 1 and spells <= min(left, _MOST_HOTSPOTS_IN_A_SECTOR)
         capacity[name] = peak - 1 if overfilled else peak + size.spare
         left -= spells * overfilled

@@ -8,7 +8,7 @@ from branchlab.files.schema import Schema
 from branchlab.problems.common.events.costs import LONGEST_TIME, Time, Weight
 from branchlab.problems.common.events.family import Count, Name, Traffic, require_distinct
 
-Leg = tuple[Name, Annotated[int, Field(ge=1, le=LONGEST_TIME, strict=True)]]
+Leg = tuple[Name, Annotated[int, Field(ge=1, le=LONGEST_TIME)]]
 
 
 class Sector(Schema):

@@ -6,6 +6,7 @@ from functools import partial
 from pydantic import Field
 
 from branchlab.files.schema import Schema
+from branchlab.problems.base import Formulation
 from branchlab.problems.common.events.listing import count_pairs
 from branchlab.problems.common.events.scheduling import METHODS, Method, Scheduler
 from branchlab.problems.jobshop import events
@@ -59,7 +60,7 @@ def propagation(shop: JobShop, settings: JobShopSettings, solver: Solver) -> Out
     return _finish(search, METHODS["big-m"], settings)
 
 
-FORMULATIONS = {
+FORMULATIONS: dict[str, Formulation] = {
     "propagation": propagation,
     **{name: partial(milp, method) for name, method in METHODS.items()},
 }

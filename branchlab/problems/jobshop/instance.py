@@ -14,7 +14,7 @@ from branchlab.problems.common.events.costs import LONGEST_TIME, Time
 from branchlab.problems.common.randomness import seeded
 
 Variant = Literal["classic", "blocking", "no-wait"]
-Operation = tuple[Annotated[int, Field(ge=0, strict=True)], Time]
+Operation = tuple[Annotated[int, Field(ge=0)], Time]
 
 _VERSION = 1
 
@@ -22,7 +22,7 @@ _VERSION = 1
 class JobShop(Schema):
     """Each job is its `(machine, duration)` pairs in order; machines count from 0."""
 
-    machines: int = Field(ge=1, le=100_000, strict=True)
+    machines: int = Field(ge=1, le=100_000)
     jobs: tuple[Annotated[tuple[Operation, ...], Field(min_length=1)], ...] = Field(min_length=1)
     variant: Variant = "classic"
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import kernel
+from branchlab.jit import loop
 
 OPEN, TAKEN, REFUSED = 0, 1, 2
 PAUSED, FOUND, EXHAUSTED, TOO_DEEP = 0, 1, 2, 3
@@ -59,7 +59,7 @@ class State(NamedTuple):
     queued: np.ndarray
 
 
-@kernel
+@loop
 def _propagate(
     net: Network, state: State, time: np.ndarray, weight: np.ndarray, size: int, taken: int
 ) -> tuple[bool, int, int]:
@@ -102,7 +102,7 @@ def _propagate(
     return alive, taken, work
 
 
-@kernel
+@loop
 def _choose_pair(
     net: Network, status: np.ndarray, time: np.ndarray, weight: np.ndarray, pairs: np.ndarray
 ) -> int:
@@ -123,7 +123,7 @@ def _choose_pair(
     return best if conflict else -1
 
 
-@kernel
+@loop
 def _search(
     net: Network,
     state: State,

@@ -28,10 +28,11 @@ _PATIENCE = 60
 
 
 class _Proof(NamedTuple):
-    """The complete search below `makespan`, which runs `until` so many steps are spent on that."""
+    """The search below `makespan`, the `steps` spent on that so far, and when to restart."""
 
     search: Search
     makespan: int
+    steps: int
     until: int
 
 
@@ -55,7 +56,7 @@ class ShopSearch:
         self._random = np.random.default_rng(solver.seed)
         self._weight = np.ones(self._events, np.int64)
         self._freed = {"jobs": 2.0, "window": 20.0}
-        self._stalled = self._proof_steps = 0
+        self._stalled = 0
         self._proof: _Proof | None = None
         self._stop: Callable[[], bool] = lambda: True
 
@@ -134,14 +135,14 @@ class ShopSearch:
         weights have learned, at a new record and whenever the steps spent on it have tripled."""
         while budget > 0 and not self._stop():
             proof = self._proof
-            if proof is None or proof.makespan > self.makespan or self._proof_steps > proof.until:
-                until = 3 * self._proof_steps if proof and proof.makespan == self.makespan else 0
-                self._proof_steps *= bool(until)
-                proof = _Proof(self._below(self.makespan), self.makespan, max(until, _SLICE // 4))
-                self._proof = proof
-            allowed = min(budget, proof.until - self._proof_steps + 1)
-            spent = self._refute(proof.search, proof.makespan, allowed)
-            budget, self._proof_steps = budget - spent, self._proof_steps + spent
+            if proof is None or proof.makespan > self.makespan:
+                proof = _Proof(self._below(self.makespan), self.makespan, 0, _SLICE // 4)
+            elif proof.steps >= proof.until:
+                proof = proof._replace(search=self._below(self.makespan), until=3 * proof.steps)
+            spent = self._refute(
+                proof.search, proof.makespan, min(budget, proof.until - proof.steps)
+            )
+            budget, self._proof = budget - spent, proof._replace(steps=proof.steps + spent)
             if proof.search.verdict == propagation.TOO_DEEP:
                 return
 
@@ -167,7 +168,7 @@ class ShopSearch:
         stretch, stalled = max(min(budget, _SLICE) // cost, 1), 0
         while budget > 0 and not self._stop():
             record = walk.makespan
-            walk.run(stretch, self._random.integers(2**31))
+            walk.run(stretch, int(self._random.integers(2**31)))
             budget -= stretch * cost
             stalled = 0 if walk.makespan < record else stalled + stretch
             if walk.makespan <= self.makespan:

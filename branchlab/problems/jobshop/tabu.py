@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import kernel
+from branchlab.jit import kernel, loop
 from branchlab.problems.jobshop.events import Operations
 
 _NEVER = 2**60
@@ -34,7 +34,7 @@ class Shop(NamedTuple):
     banned: np.ndarray
 
 
-@kernel
+@loop
 def _evaluate(shop: Shop, order: np.ndarray, waiting: np.ndarray) -> int:
     """Set the heads and tails. Returns the makespan, or -1 if the sequences form a cycle."""
     duration, job_before, job_after, before, after, head, tail, _, _ = shop
@@ -62,7 +62,7 @@ def _evaluate(shop: Shop, order: np.ndarray, waiting: np.ndarray) -> int:
     return makespan
 
 
-@kernel
+@loop
 def _critical_path(shop: Shop, makespan: int, path: np.ndarray) -> int:
     """Write a random longest path into `path`, and return its number of operations."""
     duration, _, job_after, before, after, head, tail, _, _ = shop
@@ -81,7 +81,7 @@ def _critical_path(shop: Shop, makespan: int, path: np.ndarray) -> int:
     return count
 
 
-@kernel
+@loop
 def _moved(path: np.ndarray, low: int, high: int, forwards: bool, position: int) -> int:
     """The operation at `position` once `path[low]` goes behind `path[high]`, or the reverse."""
     if forwards:
@@ -89,7 +89,7 @@ def _moved(path: np.ndarray, low: int, high: int, forwards: bool, position: int)
     return path[high if position == low else position - 1]
 
 
-@kernel
+@loop
 def _estimate(
     shop: Shop, path: np.ndarray, low: int, high: int, forwards: bool, start: np.ndarray
 ) -> int:
@@ -113,7 +113,7 @@ def _estimate(
     return longest
 
 
-@kernel
+@loop
 def _best_move(
     shop: Shop, path: np.ndarray, count: int, iteration: int, record: int, scratch: np.ndarray
 ) -> tuple[int, int, bool]:

@@ -35,10 +35,21 @@ def compare_with_cold(airspace, pool, method="path-cycle"):
 
 
 @pytest.mark.parametrize(("seed", "cost"), [(0, "linear"), (1, "convex"), (2, "step")])
-def test_warm_and_cold_agree_at_every_minute_and_the_pool_saves_rounds(seed, cost):
-    warm, cold = compare_with_cold(day(seed, cost=cost), Pool())
+def test_warm_and_cold_agree_at_every_minute(seed, cost):
+    warm, _ = compare_with_cold(day(seed, cost=cost), Pool())
     assert max(minute.rows_loaded for minute in warm) > 0
+
+
+def test_minutes_whose_rows_have_not_changed_need_no_milp():
+    airspace = branchlab.generate("hotspot", 0, flights=60, minutes=40, hotspots=4, notice=25)
+    warm, cold = compare_with_cold(airspace, Pool())
+    assert any(w.trees == 0 and c.trees > 0 for w, c in zip(warm, cold, strict=True))
     assert sum(minute.trees for minute in warm) < sum(minute.trees for minute in cold)
+
+
+def test_a_pool_of_rows_alone_agrees_too():
+    warm, _ = compare_with_cold(day(0), Pool(keep_optima=False))
+    assert max(minute.rows_loaded for minute in warm) > 0
 
 
 @pytest.mark.parametrize("method", ["path-cycle-tree", "big-m-loop", "big-m"])

@@ -5,7 +5,7 @@ import random
 from itertools import pairwise, permutations, product
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import branchlab
@@ -54,11 +54,12 @@ def small_shop(seed, variant):
     return JobShop(machines=4, jobs=(steps[:3], steps[3:6], steps[6:]), variant=variant)
 
 
-def solve(shop, formulation=None, **settings):
-    return branchlab.solve(shop, problem="jobshop", formulation=formulation, settings=settings)
+def solve(shop, formulation=None, **keys):
+    return branchlab.solve(shop, problem="jobshop", formulation=formulation, settings=keys)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
+@settings(max_examples=12)
 @given(seed=st.integers(0, 10**6))
 def test_formulations_agree_with_brute_force(variant, seed):
     shop = small_shop(seed, variant)

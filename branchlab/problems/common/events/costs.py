@@ -10,8 +10,8 @@ from branchlab.files.schema import Schema
 
 LONGEST_TIME = 10**6
 
-Time = Annotated[int, Field(ge=0, le=LONGEST_TIME, strict=True)]
-Weight = Annotated[float, Field(ge=0, le=10**6, strict=True)]
+Time = Annotated[int, Field(ge=0, le=LONGEST_TIME)]
+Weight = Annotated[float, Field(ge=0, le=10**6)]
 CostKind = Literal["linear", "convex", "step"]
 
 

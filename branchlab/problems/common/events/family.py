@@ -13,7 +13,7 @@ from branchlab.problems.base import Problem
 from branchlab.problems.common.events.costs import CostKind, DelayCost
 
 Name = Annotated[str, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
-Count = Annotated[int, Field(ge=0, le=10**6, strict=True)]
+Count = Annotated[int, Field(ge=0, le=10**6)]
 
 _VERSION = 1
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def holds(option: Option, times: Sequence[int]) -> bool:
 
 def columns(rows: Sequence[Sequence[int]], width: int = 3) -> np.ndarray:
     """Tuples of integers, such as edges, as one contiguous array for each field."""
-    return np.array(rows, np.int64).reshape(-1, width).T.copy()
+    return np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width).T.copy()
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,9 @@ def _thread(graph: EventGraph, times: np.ndarray, vehicle: int) -> np.ndarray | 
         if conflict.kind == "choice":
             ways = ways[:1]
         tried = [(Timing(graph, [*taken, option], times), option) for option in ways]
-        if not (tried := [(timing.times, option) for timing, option in tried if timing.feasible]):
+        if not (fitting := [(timing.times, option) for timing, option in tried if timing.feasible]):
             return None
-        times, option = min(tried, key=lambda pair: pair[0].sum())
+        times, option = min(fitting, key=lambda pair: pair[0].sum())
         taken.append(option)
     return times
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from branchlab.errors import BranchlabError
 from branchlab.problems.common.events.graph import EventGraph, Option, holds
+from branchlab.problems.common.events.parts import Optimum
 from branchlab.problems.common.events.rows import (
     Inequality,
     Step,
@@ -147,6 +148,9 @@ class Pool:
     select
         Chooses the rows that a solve starts with; by default, all. The others stay in the pool,
         and a solve that needs one separates it again, so the optimum does not depend on this.
+    keep_optima
+        Whether the optimum of each independent group of rows is kept too, so that Path&Cycle as a
+        loop solves only the groups that have changed.
 
     Attributes
     ----------
@@ -154,8 +158,9 @@ class Pool:
         How many rows the last solve started with.
     """
 
-    def __init__(self, select: RowSelector | None = None) -> None:
-        self.select, self.loaded = select, 0
+    def __init__(self, select: RowSelector | None = None, *, keep_optima: bool = True) -> None:
+        self.select, self.keep_optima, self.loaded = select, keep_optima, 0
+        self.optima: list[Optimum] = []
         self._graph: EventGraph | None = None
         self._entries: dict[Hashable, _Entry] = {}
         self._capacity_rows: Counter[str] = Counter()

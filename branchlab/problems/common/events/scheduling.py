@@ -12,6 +12,7 @@ from branchlab.problems.common.events import listing
 from branchlab.problems.common.events.graph import EventGraph, Option
 from branchlab.problems.common.events.heuristics import Heuristic, insert
 from branchlab.problems.common.events.master import BigMaster, Master
+from branchlab.problems.common.events.parts import Parts
 from branchlab.problems.common.events.pool import Pool
 from branchlab.problems.common.events.rows import Inequality, choice_row
 from branchlab.problems.common.events.separation import Findings, Timing, separate
@@ -93,6 +94,7 @@ class Scheduler:
         self.heuristics, self.pool, self.strengthen = heuristics, pool, strengthen
         self.whole = whole
         self.rows: dict[Hashable, Inequality] = {}
+        self.optima = pool.optima if pool is not None and pool.keep_optima else []
         self.times: np.ndarray | None = None
         self.objective, self.bound = math.inf, graph.least_cost
 
@@ -159,22 +161,53 @@ class Scheduler:
 
     def _round(self) -> str | None:
         """Solve one master. Returns the final status, or `None` if it has gained rows."""
-        if self.times is not None and (self.method.big_m or self.method.one_tree):
-            self.graph = self.graph.within(self.objective)
-        master = (BigMaster if self.method.big_m else Master)(self.graph, self.solver)
+        rows, known = list(self.rows.values()), len(self.rows)
         try:
-            self._build(master)
-            whole = self.whole and self.method.one_tree
-            outcome = self.solver.optimize(Tree(master.model, lambda _: {}), whole=whole)
-            return self._take_in(master, outcome)
+            check_time(self.solver)
+            if self.method.big_m or self.method.one_tree:
+                status = self._solve_whole(rows)
+            else:
+                status = self._solve_parts(rows)
         except OutOfTime:
             return "time_limit"
+        return None if status == "optimal" and len(self.rows) > known else status
+
+    def _solve_whole(self, rows: list[Inequality]) -> str:
+        if self.times is not None:
+            self.graph = self.graph.within(self.objective)
+        outcome, selections = self._solve_master(rows)
+        self._take_in(outcome.bound, selections)
+        return outcome.status
+
+    def _solve_parts(self, rows: list[Inequality]) -> str:
+        """Only the parts whose rows have changed go to SCIP."""
+        parts = Parts(self.graph, rows, self.optima)
+        selections: list[list[Option]] = [[]]
+        outcome = Outcome("optimal", bound=self.graph.least_cost)
+        if parts.open_rows:
+            outcome, selections = self._solve_master(parts.open_rows)
+        if outcome.status == "optimal":
+            parts.remember(selections[0])
+        bound = (outcome.bound or self.graph.least_cost) + parts.extra_cost
+        self._take_in(bound, [parts.selected + selected for selected in selections])
+        return outcome.status
+
+    def _solve_master(self, rows: list[Inequality]) -> tuple[Outcome, list[list[Option]]]:
+        """How SCIP ended, and the options of its best few solutions."""
+        master = (BigMaster if self.method.big_m else Master)(self.graph, self.solver)
+        try:
+            self._build(master, rows)
+            whole = self.whole and self.method.one_tree
+            outcome = self.solver.optimize(Tree(master.model, lambda _: {}), whole=whole)
+            if outcome.status == "infeasible_or_unbounded":  # costs are never negative
+                outcome = Outcome("infeasible")
+            solutions = master.model.getSols()[:_SOLUTIONS_SEPARATED]
+            return outcome, [master.selected(master.values(solution)) for solution in solutions]
         finally:
             self.solver.free(master.model)
 
-    def _build(self, master: Master) -> None:
-        check_time(self.solver)
-        graph, rows, further = self.graph, list(self.rows.values()), []
+    def _build(self, master: Master, rows: list[Inequality]) -> None:
+        graph, further = self.graph, []
         if self.method.one_tree:
             pairs = listing.count_pairs(graph)
             require_memory(pairs * listing.BYTES_PER_PAIR, f"one tree with {pairs:,} pairs")
@@ -199,26 +232,18 @@ class Scheduler:
 
         return violated
 
-    def _take_in(self, master: Master, outcome: Outcome) -> str | None:
-        if outcome.status in ("infeasible", "infeasible_or_unbounded"):
-            return "infeasible"
-        if outcome.bound is not None:
-            bound = outcome.bound
+    def _take_in(self, bound: float | None, selections: Sequence[Sequence[Option]]) -> None:
+        if bound is not None:
             if self.graph.integral:
                 bound = float(math.ceil(bound - _TOLERANCE * max(1.0, abs(bound))))
             self.bound = max(self.bound, bound)
-        known = len(self.rows)
-        for rank, solution in enumerate(master.model.getSols()[:_SOLUTIONS_SEPARATED]):
+        for rank, selected in enumerate(selections):
             if self._closed:
-                break
-            values = master.values(solution)
-            findings = self._separate(master.selected(values))
+                return
+            findings = self._separate(selected, paths=not self.method.big_m)
             if rank == 0:
                 self._repair(findings)
-            # Big-M violates a path or cycle row only where rounding has let it through.
-            self._learn(
-                row
-                for row in findings.rows
-                if row.is_clause or master.as_row(row).violation(values) > _TOLERANCE
-            )
-        return None if outcome.status == "optimal" and len(self.rows) > known else outcome.status
+            self._learn(findings.rows)
+            if self.method.big_m and rank == 0 and findings.conflict_free and not self._closed:
+                # A large M lets rounding hide a delay, which path rows do not.
+                self._learn(Timing(self.graph, selected).rows())

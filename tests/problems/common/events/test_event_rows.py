@@ -107,3 +107,18 @@ def test_a_cycle_stays_only_while_it_is_positive():
 
     assert cycles_left(5)
     assert not cycles_left(6)
+
+
+def test_kept_optima_never_outlive_the_rows_that_proved_them():
+    """Between these instances vehicles come and go, and lengths and windows move both ways."""
+    rng, pool, stays = np.random.default_rng(0), Pool(), {"a": 2, "b": 3, "c": 4}
+    with Solver() as solver:
+        for _ in range(30):
+            if rng.random() < 0.5:
+                stays[str(rng.choice(list("abcd")))] = int(rng.integers(1, 6))
+            present = {name: stay for name, stay in stays.items() if rng.random() < 0.9}
+            latest = int(rng.integers(4, 12))
+            graph = queue(present, latest=latest)
+            found = Scheduler(graph, METHODS["path-cycle"], solver, pool=pool).solve()
+            starts = np.cumsum([0, *sorted(present.values())[:-1]])  # shortest first is optimal
+            assert found.objective == (starts.sum() if starts[-1] <= latest else None)
