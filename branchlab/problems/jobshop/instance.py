@@ -79,7 +79,8 @@ def read(path: Path) -> JobShop:
 def looks_like_or_library(head: str) -> bool:
     """Two numbers, then as many lines as jobs, each of which visits every machine once."""
     rows = [line.split() for line in head.splitlines() if line.strip()[:1].isdigit()]
-    if len(rows) < 2 or len(rows[0]) != 2 or not all(w.isdecimal() for w in chain(*rows)):
+    whole = all(word.isdecimal() and len(word) < 19 for word in chain(*rows))
+    if len(rows) < 2 or len(rows[0]) != 2 or not whole:
         return False
     machines = int(rows[0][1])
     return len(rows) == int(rows[0][0]) + 1 and all(

@@ -48,6 +48,10 @@ def test_bad_text_is_refused_by_place(tmp_path, text, message):
         branchlab.read(tmp_path / "bad", "jobshop")
 
 
+def test_an_endless_number_is_not_recognised(tmp_path):
+    assert not PROBLEM.recognises(tmp_path, f"1 {'9' * 5000}\n0 1\n")
+
+
 def test_the_generator_is_pinned_and_its_files_keep_the_variant(tmp_path):
     shop = branchlab.generate("jobshop", 3, variant="blocking")
     assert zlib.crc32(shop.model_dump_json().encode()) == 1688695312
