@@ -10,7 +10,7 @@ from scipy import sparse
 
 from branchlab.errors import InputError
 from branchlab.files.text import read_text, suffix
-from branchlab.problems.milp.numbers import check_numbers
+from branchlab.problems.milp.syntax import check_syntax
 from branchlab.scip.models import quiet_model, read_into
 
 SUFFIXES = (".mps", ".lp", ".cip", ".opb", ".wbo", ".pip", ".fzn", ".osil", ".cnf", ".zpl", ".rlp")
@@ -36,7 +36,7 @@ def read_milp(path: Path) -> Milp:
     text = read_text(path)
     if suffix(path) not in SUFFIXES:
         raise InputError(f"{path}: a MILP file ends in one of {', '.join(SUFFIXES)}")
-    check_numbers(text, suffix(path), path)
+    check_syntax(text, suffix(path), path)
     milp = Milp(text.encode() + b"\n", suffix(path), str(path))
     model = milp.load()
     variables = model.getNVars()

@@ -2,7 +2,7 @@ import pytest
 
 import branchlab
 from branchlab.files.text import read_text
-from branchlab.problems.milp.numbers import check_numbers
+from branchlab.problems.milp.syntax import check_syntax
 
 MPS = """NAME
 ROWS
@@ -43,6 +43,9 @@ def test_sound_files_pass(tmp_path, name, text):
 @pytest.mark.parametrize(
     ("name", "text", "line"),
     [
+        ("a.mps", MPS.replace(" G need", " G"), 4),
+        ("a.mps", MPS.replace(" G need", " need"), 4),
+        ("a.mps", MPS.replace(" N cost", "    N cost"), 3),
         ("a.mps", MPS.replace("1.5", "1,5"), 7),
         ("a.mps", MPS.replace("need 2", "need"), 7),
         ("a.mps", MPS.replace("3.", "nan"), 10),
@@ -52,9 +55,9 @@ def test_sound_files_pass(tmp_path, name, text):
         ("a.lp", LP.replace(">= 4", ">=NaN"), 5),
     ],
 )
-def test_what_scip_would_misread_is_refused_by_line(tmp_path, name, text, line):
+def test_what_scip_would_misread_or_crash_on_is_refused_by_line(tmp_path, name, text, line):
     (tmp_path / name).write_text(text)
-    with pytest.raises(branchlab.InputError, match=f"{name}, line {line}: a value in"):
+    with pytest.raises(branchlab.InputError, match=f"{name}, line {line}: '"):
         branchlab.read(tmp_path / name, "milp")
 
 
@@ -62,4 +65,4 @@ def test_no_miplib_file_is_refused(data):
     paths = [*data.glob("miplib/*.mps"), *data.glob("miplib/*.lp")]
     assert paths
     for path in paths:
-        check_numbers(read_text(path), path.suffix, path)
+        check_syntax(read_text(path), path.suffix, path)
