@@ -55,7 +55,7 @@ class Master:
 
     def scip_solution(self, point: np.ndarray, heuristic: Heur | None = None) -> Any:
         solution = self.model.createOrigSol(heuristic)
-        for i in np.flatnonzero(point):
+        for i in np.flatnonzero(point).tolist():
             self.model.setSolVal(solution, self.variables[i], point[i])
         return solution
 

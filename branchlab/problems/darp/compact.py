@@ -112,7 +112,8 @@ class _Vehicle:
 
     def values(self, route: Stops) -> list[float]:
         """The variables' values; a request that is not served has the times of a solo trip."""
-        tour, begin = (0, *route, self.end), {}
+        tour = (0, *route, self.end)
+        begin: dict[int, float] = {}
         for stops in (*((i, self.n + i) for i in self.requests), route):
             times = schedule(self.data, self.kind.vehicle, stops) or []
             begin.update(zip((0, *stops, self.end), times, strict=True))

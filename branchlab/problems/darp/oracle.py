@@ -105,7 +105,8 @@ def all_iis(feasible: Feasible, requests: Requests) -> list[Requests]:
         if not known:
             known = [_reduced(feasible, allowed, sorted(allowed))]
             found += known
-        for request in sorted(min((iis - kept for iis in known), key=len)):
+        choices = min((iis - kept for iis in known), key=len)
+        for request in sorted(choices):
             branches.append((allowed - {request}, kept))
             kept |= {request}
     return found

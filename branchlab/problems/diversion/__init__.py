@@ -1,5 +1,6 @@
 """Diversions around a blocked junction that hold in the worst case (Xia, Eremin, Wallace)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,8 +24,8 @@ from branchlab.problems.diversion.decomposition import (
 )
 from branchlab.problems.diversion.generator import TownSize, generate_town
 from branchlab.problems.diversion.instance import Name, RoadNetwork, read_json, write_json
-from branchlab.problems.diversion.search import Method, divert
-from branchlab.problems.solver import Solution
+from branchlab.problems.diversion.search import divert
+from branchlab.problems.solver import Outcome, Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,8 +42,8 @@ class DiversionSettings(Schema):
     reduce: bool = True
 
 
-def _formulation(*method: Any) -> Formulation:
-    solve: Method = partial(*method)
+def _formulation(scheme: Callable[..., Outcome], rows: object) -> Formulation:
+    solve = partial(scheme, rows)
     return lambda network, settings, solver: divert(solve, network, settings.reduce, solver)
 
 

@@ -62,7 +62,8 @@ def _most_traffic(network: RoadNetwork, pairs: Collection[Pair]) -> float:
     """A maximum flow over the junction's own roads, on which only `pairs` may turn."""
     entries = np.flatnonzero(network.heads == network.junction)
     exits = np.flatnonzero(network.tails == network.junction)
-    arcs = [("source", ("in", e), network.capacities[e]) for e in entries]
+    arcs: list[tuple[object, object, float]] = []
+    arcs += [("source", ("in", e), network.capacities[e]) for e in entries]
     arcs += [(("out", e), "sink", network.capacities[e]) for e in exits]
     turns = [
         (i, o) for i in entries for o in exits if (network.tails[i], network.heads[o]) in pairs

@@ -30,14 +30,14 @@ def generate_town(seed: int, size: TownSize) -> RoadNetwork:
     streets += zip(here[:-1].flat, here[1:].flat, strict=True)
     for inner, next_inner in zip(here[:-1].flat, beside[:-1].flat, strict=True):
         if random.rand() < size.diagonals:
-            u, v = (inner, next_inner) if random.rand() < 0.5 else (next_inner, inner)
-            streets.append((u, v + size.arms))
+            ends = (inner, next_inner) if random.rand() < 0.5 else (next_inner, inner)
+            streets.append((ends[0], ends[1] + size.arms))
     grades = np.r_[
         random.choice(size.arm_grades, len(arms)), random.choice(size.road_grades, len(streets))
     ]
     roads: list[tuple[Name, Name, float]] = []
-    for (u, v), grade in zip(arms + streets, grades.tolist(), strict=True):
-        roads += [(int(u), int(v), grade), (int(v), int(u), grade)]
+    for (u, v), grade in zip(np.array(arms + streets).tolist(), grades.tolist(), strict=True):
+        roads += [(u, v, grade), (v, u, grade)]
     ring, spoke = np.divmod(here.ravel() - 1, size.arms)
     points = np.r_[0, (ring + 1) * np.exp(2j * np.pi * spoke / size.arms)].round(3) + 0
     positions: dict[Name, tuple[float, float]] = {

@@ -60,17 +60,17 @@ def _neighbourhoods(roads: Roads, known: Paths | None) -> Iterator[Roads]:
     Diversions stay near the junction, and so do the bottlenecks that make them impossible.
     """
     if len(roads.flows):
-        used, ends = roads.usable.any(axis=0), roads.flows.nodes
+        used, ends = roads.usable.sum(axis=0) > 0, roads.flows.nodes
         away = np.minimum(roads.distances(used, ends), roads.distances(used, ends, backward=True))
         ranked = np.sort(away[np.isfinite(away)])
         radius = roads.shortest.max() / 2
         if known is not None:
             radius = max(radius, *(away[roads.heads[path]].max() for path in known))
-        count = max(_FIRST_NEIGHBOURHOOD, np.count_nonzero(ranked <= radius))
+        count = max(_FIRST_NEIGHBOURHOOD, int((ranked <= radius).sum()))
         while 2 * count < len(ranked):
             near = away <= ranked[count - 1]
             yield roads.merged(~near)
-            count = 2 * np.count_nonzero(near)
+            count = 2 * int(near.sum())
     yield roads
 
 

@@ -205,3 +205,9 @@ def test_time_that_ends_inside_the_subproblem_leaves_valid_bounds(formulation, m
 def test_the_published_counts(data, name, settings, served):
     result = run(data / "darp" / f"{name}.txt", moves=5, **settings)
     assert (result.status, result.objective) == ("optimal", served)
+
+
+def test_a_route_with_more_stops_than_one_word_has_bits():
+    instance = generate("darp", 0, requests=50, vehicles=1, horizon=2500)
+    result = run(instance, "benders", moves=0)
+    assert result.objective == run(instance, moves=5).objective > 40
