@@ -104,8 +104,10 @@ class ArcBranching(Branching):
         return gains
 
 
-def default_scores(decision: Branching) -> np.ndarray:
-    return -np.abs(decision.values - 0.5)
+def _long_and_fractional(decision: ArcBranching) -> int:
+    """The rule without a policy: deciding a long arc moves the bound more than a short one."""
+    lengths = decision.pricing.grid.shortest.ravel()[decision.indices]
+    return int((np.minimum(decision.values, 1 - decision.values) * lengths).argmax())
 
 
 class ArcBrancher:
@@ -116,7 +118,7 @@ class ArcBrancher:
     def __init__(self, pricing: Pricing, labels: list[str], work: Work) -> None:
         self.pricing, self.labels, self.work = pricing, labels, work
         self.pseudocosts = Pseudocosts(len(labels))
-        self._choose: Callable[[Branching], int] = lambda d: int(default_scores(d).argmax())
+        self._choose: Callable[[ArcBranching], int] = _long_and_fractional
 
     def steer(self, choose: Callable[[Branching], int]) -> None:
         self._choose = choose
