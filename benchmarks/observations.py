@@ -20,6 +20,7 @@ from pyscipopt import SCIP_PARAMSETTING
 
 import branchlab
 import branchlab.ecole as ours
+from branchlab.problems.milp.instance import from_matrix, incidence
 from branchlab.scip.graph import bipartite
 
 OBSERVATIONS = {
@@ -30,10 +31,10 @@ OBSERVATIONS = {
 }
 
 
-def seconds(function: Callable[[], Any]) -> float:
-    start = time.perf_counter()
+def seconds(function: Callable[[], Any], clock: Callable[[], float] = time.perf_counter) -> float:
+    start = clock()
     function()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 class OnPySCIPOpt(ours.information.Nothing):
@@ -90,30 +91,39 @@ def peers(instances: int, nodes: int, cut_rounds: int) -> None:
         print_row(name, round(mine, 3), peer, round(theirs, 3), round(theirs / mine, 1))
 
 
+def wide_cover(columns: int, rows: int = 99, per_column: int = 5) -> Any:
+    """Dear random columns, and cheap ones that form an odd cycle: a quick, fractional root LP."""
+    random = np.random.default_rng(0)
+    firsts = random.integers(rows, size=(columns - rows, 1))
+    members = (firsts + np.cumsum(random.integers(1, 10, (len(firsts), per_column)), axis=1)) % rows
+    cycle = [[row, (row + 1) % rows] for row in range(rows)]
+    matrix = incidence(cycle + members.tolist(), rows).T.tocsr()
+    costs = np.concatenate([np.ones(rows), random.integers(50, 100, len(members))])
+    return from_matrix("wide", costs, [(matrix, ">=", 1)])
+
+
 def scaling(sizes: list[int]) -> None:
-    """Set cover with 200 rows and five nonzeros a column, at its root."""
+    """The least CPU time of four extractions, in nanoseconds a nonzero."""
     module = ours.observation
-    functions = {
-        "NodeBipartite": module.NodeBipartite(),
-        "Khalil2016, all variables": module.Khalil2016(pseudo_candidates=True),
-    }
-    print_header(
-        ["variables", "nonzeros", *(f"{n}, ns/nonzero" for n in ("MilpBipartite", *functions))]
-    )
+    at_root = (module.NodeBipartite(), module.Khalil2016(pseudo_candidates=True))
+    print_header(["variables", "nonzeros", "MilpBipartite", "NodeBipartite", "Khalil2016 of all"])
     for size in sizes:
-        instance = branchlab.generate("setcover", rows=200, columns=size, density=0.025, max_cost=3)
-        model = ours.scip.Model.from_instance(instance)
+        model = ours.scip.Model.from_instance(wide_cover(size))
         scip = model.as_pyscipopt()
         for switch in (scip.setPresolve, scip.setSeparating, scip.setHeuristics):
             switch(SCIP_PARAMSETTING.OFF)
+        scip.setParams({"misc/usesymmetry": 0, "propagating/maxroundsroot": 0})
 
         def fastest(function: Any, model: Any = model) -> float:
-            return min(seconds(partial(function.extract, model, False)) for _ in range(4))
+            return min(
+                seconds(partial(function.extract, model, False), time.process_time)
+                for _ in range(4)
+            )
 
         times = [fastest(module.MilpBipartite())]
         ours.dynamics.BranchingDynamics().reset_dynamics(model)
-        nonzeros = functions["NodeBipartite"].extract(model, False).edge_features.nnz
-        times += map(fastest, functions.values())
+        nonzeros = at_root[0].extract(model, False).edge_features.nnz
+        times += map(fastest, at_root)
         print_row(size, nonzeros, *(round(1e9 * each / nonzeros) for each in times))
 
 

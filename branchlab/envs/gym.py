@@ -18,7 +18,7 @@ Observation = dict[str, np.ndarray]
 _ATTEMPTS = 100
 
 
-class GymEnvironment(gymnasium.Env[Observation, np.int64]):
+class GymEnvironment(gymnasium.Env[Any, np.int64]):
     """A choice among at most `max_candidates` candidates, each a line of features.
 
     An observation has `features`, padded with zeros, and `action_mask`. An action is a line's

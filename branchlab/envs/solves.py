@@ -138,6 +138,7 @@ class Solve:
         return True
 
     def close(self) -> None:
+        self._listeners.clear()  # SCIP still reports bounds while it frees a model
         if not self.abandon():
             _waiting_for_main_thread.append(self)
         elif self._model is not None:

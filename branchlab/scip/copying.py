@@ -56,7 +56,8 @@ _copy_lock = threading.Lock()
 
 
 def _plugins(model: Model) -> set[Plugin]:
-    scip, found = address(model), set()
+    scip = address(model)
+    found: set[Plugin] = set()
     for kind, (array, count, name) in _LISTS.items():
         if size := count(scip):
             plugins = (ctypes.c_ssize_t * size).from_address(array(scip))

@@ -184,8 +184,8 @@ def _edges(
         prefetch(api.SCIProwGetCols(ahead), _STRUCT_BYTES)
         prefetch(api.SCIProwGetVals(ahead), _STRUCT_BYTES)
         count, scale, product = np.uintp(api.SCIProwGetNLPNonz(rows[i])), scales[i], 0.0
-        columns = api.pointers(api.SCIProwGetCols(rows[i]), count)
-        weights = api.reals(api.SCIProwGetVals(rows[i]), count)
+        columns = api.pointers(api.SCIProwGetCols(rows[i]), int(count))
+        weights = api.reals(api.SCIProwGetVals(rows[i]), int(count))
         for k in range(count):
             tails[start + k] = _column_position(columns[k])
         for k in range(count):
@@ -243,7 +243,8 @@ def bipartite(model: Model, *, exact: bool = False) -> Graph:
     With `exact` the arrays have 64 bits, and the two incumbent features are NaN instead of 0
     while there is no incumbent.
     """
-    return Graph(*_graph(_solving(model), *(_DOUBLE if exact else _SINGLE), _NO_KEY)[:-1])
+    missing, integer = _DOUBLE if exact else _SINGLE
+    return Graph(*_graph(_solving(model), missing, integer, _NO_KEY)[:-1])
 
 
 class CachedGraphs:

@@ -1,6 +1,7 @@
 """The 72 features of a branching variable of Khalil et al. (2016), in Ecole's order."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,9 @@ _SHARES = NAMES.index("pos_coef_pos_coef_ratio_min")
 _ACTIVE = NAMES.index("active_coef_weight1_count")
 _SMALLEST_PSEUDOCOST = 1e-5
 
+_integer: Any = np.int64
+"""Numba would compile `_spread` once more for each constant and each width of integer."""
+
 _ROW = np.dtype(
     [
         ("row", np.intp),
@@ -93,16 +97,16 @@ def _spread(values: np.ndarray, count: int, out: np.ndarray, at: int) -> None:
 
 @kernel
 def _static(column: int, out: np.ndarray, scratch: np.ndarray) -> None:
-    count, cost = np.int64(api.SCIPcolGetNNonz(column)), api.SCIPcolGetObj(column)
+    count, cost = _integer(api.SCIPcolGetNNonz(column)), api.SCIPcolGetObj(column)
     rows = api.pointers(api.SCIPcolGetRows(column), count)
     weights = api.reals(api.SCIPcolGetVals(column), count)
     for k, value in enumerate((cost, max(cost, 0.0), min(cost, 0.0), float(count))):
         out[k] = value
     for k in range(count):
         scratch[k] = api.SCIProwGetNNonz(rows[k])
-    _spread(scratch, count, out, np.int64(_DEGREES))
+    _spread(scratch, count, out, _integer(_DEGREES))
     for sign, at in ((1.0, _COEFFICIENTS), (-1.0, _COEFFICIENTS + _PER_SIGN)):
-        found = np.int64(0)
+        found = _integer(0)
         for k in range(count):
             if sign * weights[k] > 0:
                 scratch[found] = weights[k]
@@ -211,7 +215,7 @@ def _ratios(rows: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
 def _degrees(rows: np.ndarray, out: np.ndarray, scratch: np.ndarray) -> None:
     for k in range(len(rows)):
         scratch[k] = rows[k]["degree"]
-    _spread(scratch, len(rows), out, np.int64(_DYNAMIC_DEGREES))
+    _spread(scratch, len(rows), out, _integer(_DYNAMIC_DEGREES))
     for k, statistic in enumerate((_MEAN, _MIN, _MAX)):
         now = out[_DYNAMIC_DEGREES + statistic]
         out[_DEGREE_RATIOS + k] = _ratio(now, now + out[_DEGREES + statistic])
@@ -223,7 +227,7 @@ def _active(
 ) -> None:
     """Statistics of the coefficients in tight rows, under each weighting of the rows."""
     for weighting in range(_WEIGHTINGS):
-        at, count = _ACTIVE + weighting * _PER_WEIGHTING, np.int64(0)
+        at, count = _ACTIVE + weighting * _PER_WEIGHTING, _integer(0)
         rows_weight = total = 0.0
         for k in range(len(rows)):
             if rows[k]["active"]:

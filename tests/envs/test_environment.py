@@ -174,16 +174,24 @@ def test_an_episode_can_be_abandoned_at_any_step(name):
     assert kept.getStatus() in ("userinterrupt", "optimal")
 
 
+def live_models():
+    gc.collect()
+    return sum(type(thing) is pyscipopt.Model for thing in gc.get_objects())
+
+
 def test_models_that_were_handed_out_do_not_pile_up():
-    environment, instance, models = Branching(None), mixed(), []
+    environment = Branching(None, ecole.reward.PrimalDualIntegral())
+    instance, models = mixed(), []
+    before = live_models()
     gc.disable()
     try:
-        for _ in range(30):
+        for _ in range(20):
             environment.reset(instance)
             models.append(weakref.ref(environment.model.as_pyscipopt()))
         assert sum(model() is not None for model in models) <= 12
     finally:
         gc.enable()
+    assert live_models() <= before + 2
 
 
 def test_open_environments_do_not_disturb_each_other():
