@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -19,26 +19,37 @@ class Schema(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _any_letter_case(cls, data: Any) -> Any:
+    def _as_meant(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        keys, choices = _spellings(cls)
+        keys, choices, numeric = _vocabulary(cls)
         respelt = {}
         for key, value in data.items():
             if (proper := keys.get(str(key).lower(), key)) in respelt:
                 raise ValueError(f"the key '{proper}' is given twice, in different letter case")
             if proper in choices and isinstance(value, str):
                 value = choices[proper].get(value.strip().lower(), value)
+            # pydantic would read true as 1.
+            if proper in numeric and (inner := _truth_value_in(value)) is not None:
+                raise ValueError(f"{place_of((proper, *inner))} is true or false, not a number")
             respelt[proper] = value
         return respelt
 
 
 @cache
-def _spellings(schema: type[BaseModel]) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
-    """The schema's keys, and each key's choices, by their lower case."""
-    fields = {field.alias or name: field.annotation for name, field in schema.model_fields.items()}
-    choices = {key: _by_lower_case(_choices_in(kind)) for key, kind in fields.items()}
-    return _by_lower_case(fields), {key: words for key, words in choices.items() if words}
+def _vocabulary(
+    schema: type[BaseModel],
+) -> tuple[dict[str, str], dict[str, dict[str, str]], set[str]]:
+    """The keys and each key's choices, by their lower case; and the keys that hold numbers."""
+    leaves = {f.alias or name: [*_leaves(f.annotation)] for name, f in schema.model_fields.items()}
+    choices = {key: [leaf for leaf in own if isinstance(leaf, str)] for key, own in leaves.items()}
+    numeric = {
+        key
+        for key, own in leaves.items()
+        if (int in own or float in own) and bool not in own and Any not in own
+    }
+    spellings = {key: _by_lower_case(words) for key, words in choices.items() if words}
+    return _by_lower_case(leaves), spellings, numeric
 
 
 def _by_lower_case(names: Iterable[str]) -> dict[str, str]:
@@ -48,12 +59,21 @@ def _by_lower_case(names: Iterable[str]) -> dict[str, str]:
     return {low: name for low, name in zip(lower, names, strict=True) if lower.count(low) == 1}
 
 
-def _choices_in(annotation: Any) -> Iterator[str]:
-    for argument in get_args(annotation):
-        if get_origin(annotation) is not Literal:
-            yield from _choices_in(argument)
-        elif isinstance(argument, str):
-            yield argument
+def _leaves(annotation: Any) -> Iterator[Any]:
+    """The plain types and the literal values that an annotation is made of."""
+    if not (arguments := get_args(annotation)):
+        yield annotation
+    for argument in arguments:
+        yield from _leaves(argument)
+
+
+def _truth_value_in(value: Any) -> tuple[int, ...] | None:
+    """The indices of the first boolean in nested lists."""
+    if isinstance(value, list) and not set(map(type, value)) <= {int, float}:
+        for index, item in enumerate(value):
+            if (inner := _truth_value_in(item)) is not None:
+                return index, *inner
+    return () if isinstance(value, bool) else None
 
 
 S = TypeVar("S", bound=BaseModel)
@@ -85,12 +105,7 @@ def place_of(path: Sequence[str | int]) -> str:
 def _keys_at(schema: type[BaseModel], path: Sequence[str | int]) -> list[str]:
     for step in path:
         if isinstance(step, str) and step in schema.model_fields:
-            schema = next(_schemas_in(schema.model_fields[step].annotation), schema)
+            leaves = _leaves(schema.model_fields[step].annotation)
+            inner = (k for k in leaves if isinstance(k, type) and issubclass(k, BaseModel))
+            schema = next(inner, schema)
     return [field.alias or name for name, field in schema.model_fields.items()]
-
-
-def _schemas_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _schemas_in(argument)

@@ -69,10 +69,18 @@ def test_a_stamp_admits_its_own_kind_up_to_our_version(tmp_path):
 class Part(Schema):
     shape: Literal["round", "flat"] | None = None
     name: str = ""
+    sizes: list[list[float]] | None = None
+    hollow: bool = False
 
 
 class Whole(Schema):
     parts: dict[str, Part]
+
+
+def test_a_truth_value_is_no_number():
+    assert validate(Part, {"sizes": [[1]], "hollow": True}, "f").hollow
+    with pytest.raises(InputError, match=r"f: parts\.a: sizes\[1\]\[0\] is true or false"):
+        validate(Whole, {"parts": {"a": {"sizes": [[1], [True]]}}}, "f")
 
 
 def test_keys_and_choices_take_any_letter_case_and_names_keep_theirs():
