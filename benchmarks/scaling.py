@@ -7,13 +7,14 @@ after one run that fills Numba's cache. Memory is the peak of the command and al
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 from harness import print_header, print_row
@@ -30,21 +31,22 @@ test = 0
 [collect.branching]
 policy = "no-cuts+no-restarts"
 samples = 12
+shortlist = 8
 expert_share = 1
 
 # A fixed number of epochs, and a buffer that even the smaller dataset overflows.
 [train.learned]
 epochs = 10
 patience = 10
-buffer_mb = 1
+buffer_mb = 0.05
 """
 
 
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
+class Cost(NamedTuple):
     samples: int
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
 
 
 def resident_bytes(command: psutil.Process) -> int:
@@ -54,21 +56,27 @@ def resident_bytes(command: psutil.Process) -> int:
     return 0
 
 
+def cpu_seconds_of_children() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def measure(stage: str, out: Path, instances: int, jobs: int = 1) -> Cost:
     config = out.with_suffix(".toml")
     config.write_text(CONFIG)
     options = [f"--out={out}", f"--jobs={jobs}", f"--set=problem.train={instances}"]
     line = [sys.executable, "-m", "branchlab", stage, str(config), *options]
     with out.with_suffix(".log").open("w") as log:
-        start, peak = time.perf_counter(), 0
+        start, cpu, peak = time.perf_counter(), cpu_seconds_of_children(), 0
         command = psutil.Popen(line, stdout=log, stderr=subprocess.STDOUT)
         while command.poll() is None:
             peak = max(peak, resident_bytes(command))
             time.sleep(0.1)
-        seconds = time.perf_counter() - start
+        seconds, cpu = time.perf_counter() - start, cpu_seconds_of_children() - cpu
     if command.returncode:
         sys.exit(out.with_suffix(".log").read_text())
-    return Cost(seconds, peak / 2**20, len(branchlab.load_dataset(out / "data/branching").train))
+    return Cost(
+        len(branchlab.load_dataset(out / "data/branching").train), seconds, cpu, peak / 2**20
+    )
 
 
 def workers(folder: Path, instances: int) -> None:
@@ -79,13 +87,12 @@ def workers(folder: Path, instances: int) -> None:
 
 
 def samples(folder: Path, instances: int) -> None:
-    print_header(["stage", "samples", "seconds", "peak MiB"])
+    print_header(["stage", "samples", "seconds", "CPU seconds", "peak MiB"])
     for stage in ("collect", "train"):
         few, many = (measure(stage, folder / f"n{n}", n) for n in (instances // 10, instances))
         for cost in (few, many):
-            print_row(stage, cost.samples, f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}")
-        ratios = (getattr(many, k) / getattr(few, k) for k in ("samples", "seconds", "megabytes"))
-        print_row(f"{stage}, ratio", *(f"{ratio:.2f}" for ratio in ratios))
+            print_row(stage, cost.samples, *(f"{value:.1f}" for value in cost[1:]))
+        print_row(f"{stage}, ratio", *(f"{b / a:.2f}" for a, b in zip(few, many, strict=True)))
 
 
 def main() -> None:
