@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from branchlab.problems.common.budget import check_time
+from branchlab.problems.common.budget import OutOfTime
 from branchlab.problems.darp import labelling
 from branchlab.problems.darp.instance import Vehicle
 from branchlab.problems.darp.timing import Nodes
@@ -20,6 +20,8 @@ Feasible = Callable[[Requests], bool]
 
 _STEPS = 200_000
 """The search looks at the clock this often."""
+_GRACE = 0.2
+"""Seconds beyond the limit in which an ordinary check ends, so that SCIP stops by itself."""
 _MEMORY_CELLS = 1 << 22
 _CACHED = 1 << 17
 
@@ -36,6 +38,11 @@ class Oracle:
         self._path = labelling.Labels.empty(2 * self.n + 1, self.n)
         self._memory = labelling.Memory.empty(min(_MEMORY_CELLS // self.n, 1 << 17) | 1, self.n)
         self._routes: dict[tuple[int, float, Requests], Stops | None] = {}
+        self._deadline = solver.seconds + solver.remaining + _GRACE
+
+    def _check_time(self) -> None:
+        if self.solver.seconds > self._deadline:
+            raise OutOfTime
 
     def route(self, vehicle: Vehicle, requests: Requests) -> Stops | None:
         key = vehicle.capacity, vehicle.duration, requests
@@ -52,7 +59,7 @@ class Oracle:
 
     def feasible(self, vehicle: Vehicle) -> Feasible:
         def feasible(requests: Requests) -> bool:
-            check_time(self.solver)
+            self._check_time()
             return self.route(vehicle, requests) is not None
 
         return feasible
@@ -69,7 +76,7 @@ class Oracle:
         while verdict == labelling.PAUSED:
             verdict, depth = labelling.search(*state, depth, _STEPS)
             if verdict == labelling.PAUSED:
-                check_time(self.solver)
+                self._check_time()
         if verdict == labelling.IMPOSSIBLE:
             return None
         return tuple(stops[self._path.last[1 : depth + 1]].tolist())

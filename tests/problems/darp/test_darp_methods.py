@@ -178,11 +178,11 @@ def test_time_that_ends_inside_the_subproblem_leaves_valid_bounds(formulation, m
     instance = generate("darp", 3, requests=10, vehicles=2, horizon=90)
     optimum, calls = run(instance).objective, itertools.count()
 
-    def check_time(solver):
+    def check_time(oracle):
         if next(calls) > 60:
             raise OutOfTime
 
-    monkeypatch.setattr(oracles, "check_time", check_time)
+    monkeypatch.setattr(Oracle, "_check_time", check_time)
     result = run(instance, formulation, moves=0, relaxations=False)
     assert result.status == "time_limit"
     assert result.objective <= optimum <= result.bound
