@@ -14,7 +14,7 @@ from branchlab.problems.jobshop.events import MAKESPAN, Operations
 from branchlab.problems.jobshop.instance import JobShop
 from branchlab.problems.jobshop.network import shop_network
 from branchlab.problems.jobshop.propagation import EXHAUSTED, FOUND, PAUSED, Search
-from branchlab.problems.jobshop.tabu import TabuWalk
+from branchlab.problems.jobshop.tabu import TabuWalk, dispatched_starts
 from branchlab.problems.solver import Solver
 
 _BYTES_PER_PAIR = 300
@@ -22,6 +22,8 @@ _SLICE = 2_000_000
 """Steps between two looks at the clock. A step is about one visit to an arc."""
 _STEPS_PER_CALL = 30_000
 _STEPS_PER_TABU_OPERATION = 8
+_SMALL_SHOP = 100
+"""Operations up to which tabu search soon forgets where it started."""
 _NEIGHBOURHOOD_NODES = 60
 _PATIENCE = 60
 """Neighbourhoods without a gain, after which the walk accepts a worse schedule."""
@@ -59,6 +61,8 @@ class ShopSearch:
         self._stalled = 0
         self._proof: _Proof | None = None
         self._stop: Callable[[], bool] = lambda: True
+        if shop.variant == "classic" and len(self.operations) > _SMALL_SHOP:
+            self._offer_starts(dispatched_starts(self.operations))
 
     @property
     def makespan(self) -> int:
@@ -92,6 +96,9 @@ class ShopSearch:
         if times[MAKESPAN] < self.makespan:
             self.best = times
             self.solver.progress(self.makespan, self.bound)
+
+    def _offer_starts(self, starts: np.ndarray) -> None:
+        self._offer(np.r_[(starts + self.operations.duration).max(), starts])
 
     def _orders(self, times: np.ndarray) -> np.ndarray:
         """For each arc of a pair, whether it is the order that `times` has."""
@@ -163,7 +170,7 @@ class ShopSearch:
         return search.verdict, spent
 
     def _tabu_walk(self, budget: int) -> None:
-        walk, duration = TabuWalk(self.operations, self.best[1:]), self.operations.duration
+        walk = TabuWalk(self.operations, self.best[1:])
         cost = _STEPS_PER_TABU_OPERATION * self._events
         stretch, stalled = max(min(budget, _SLICE) // cost, 1), 0
         while budget > 0 and not self._stop():
@@ -172,7 +179,7 @@ class ShopSearch:
             budget -= stretch * cost
             stalled = 0 if walk.makespan < record else stalled + stretch
             if walk.makespan <= self.makespan:
-                self._offer(np.r_[(walk.starts + duration).max(), walk.starts])
+                self._offer_starts(walk.starts)
             if stalled > 100 * self._events:
                 walk, stalled = TabuWalk(self.operations, self._current[1:]), 0
 

@@ -194,3 +194,22 @@ class TabuWalk:
             self._shop, self.starts, self.makespan, iterations, self._tenure, seed
         )
         self._shop.banned[:] -= iterations
+
+
+def dispatched_starts(operations: Operations) -> np.ndarray:
+    """A schedule to walk from: no machine idles while a job waits for it, and of the waiting
+    jobs, the one with most work left goes first."""
+    machine, duration = operations.machine, operations.duration
+    first = np.flatnonzero(np.diff(operations.job, prepend=-1))
+    due, end = first.copy(), np.append(first[1:], len(operations))
+    ready, free = np.zeros(len(first), np.int64), np.zeros(machine.max() + 1, np.int64)
+    starts = np.zeros(len(operations), np.int64)
+    while len(jobs := np.flatnonzero(due < end)):
+        waiting = due[jobs]
+        earliest = np.maximum(ready[jobs], free[machine[waiting]])
+        pick = np.lexsort((-operations.tail[waiting], earliest))[0]
+        job, u = jobs[pick], waiting[pick]
+        starts[u] = earliest[pick]
+        ready[job] = free[machine[u]] = starts[u] + duration[u]
+        due[job] += 1
+    return starts

@@ -120,6 +120,12 @@ def test_one_job_and_one_machine(variant):
     assert solve(JobShop(machines=1, jobs=[[(0, 2)], [(0, 3)]]), variant=variant).objective == 5
 
 
+def test_a_large_shop_starts_near_its_bound():
+    shop = branchlab.generate("jobshop", 0, jobs=50, machines=10)
+    result = branchlab.solve(shop, problem="jobshop", time_limit=0)
+    assert result.objective < 1.25 * result.bound
+
+
 def test_blocking_jobs_may_swap_machines():
     shop = JobShop(machines=2, jobs=[[(0, 2), (1, 2)], [(1, 2), (0, 2)]], variant="blocking")
     assert solve(shop).solution == {"starts": [[0, 2], [0, 2]]}
