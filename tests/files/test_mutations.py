@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import tracemalloc
 import warnings
 
 import pytest
@@ -90,6 +91,26 @@ def test_a_mutated_instance_is_read_or_refused(name, tmp_path):
 
     assert not refuses(read, path, clean) and detect_problem(path).name == family
     assert sum(refuses(read, path, text) for text in mutants(clean, ROUNDS)) > ROUNDS / 4
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("planner.csv", "a,depot", "a,DEPOT", "line 4: 'DEPOT' and 'depot' differ only in"),
+        ("matrix.atsp", "DIMENSION: 3", "DIMENSION: 5000", "has 9 numbers, .* takes 25000000"),
+    ],
+)
+def test_a_slip_is_named_before_it_costs_memory(tmp_path, name, old, new, message):
+    family, path = write_sample(name, tmp_path)
+    branchlab.read(path, family)
+    path.write_text(path.read_text().replace(old, new))
+    tracemalloc.start()
+    try:
+        with pytest.raises(branchlab.InputError, match=message):
+            branchlab.read(path, family)
+        assert tracemalloc.get_traced_memory()[1] < 50 * 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_mutated_config_is_read_or_refused(tmp_path):

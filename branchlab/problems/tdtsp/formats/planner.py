@@ -88,8 +88,20 @@ def _stops(table: Table) -> list[str]:
     return sorted(names, key=lambda name: name.lower() != "depot")
 
 
+def _refuse_respellings(table: Table) -> None:
+    first: dict[str, str] = {}
+    for place, row in table.rows:
+        for name in (row["origin"], row["destination"]):
+            if (earlier := first.setdefault(name.casefold(), name)) != name:
+                raise InputError(
+                    f"{place}: '{name}' and '{earlier}' differ only in letter case; "
+                    "spell one stop one way, or give two stops distinct names"
+                )
+
+
 def read_planner(path: Path, settings: TdtspSettings) -> Tdtsp:
     table = read_table(path, COLUMNS)
+    _refuse_respellings(table)
     stops, times = _stops(table), _Times(table, settings)
     require_memory(100 * len(stops) ** 2, f"{path}: an instance of {len(stops)} stops")
     index = {name: vertex for vertex, name in enumerate(stops)}

@@ -112,18 +112,20 @@ class _File:
 
     def matrix(self, size: int) -> np.ndarray:
         layout = self.word("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
-        rows, columns = np.indices((size, size))
-        listed = _TRIANGLES[layout](rows, columns) if layout in _TRIANGLES else rows >= 0
+        triangle = size * (size + 1 if "DIAG" in layout else size - 1) // 2
+        expected = triangle if layout in _TRIANGLES else size * size
         entries = [
             (line, k)
             for line in self.section("EDGE_WEIGHT_SECTION")
             for k in range(len(line.words))
         ]
-        if len(entries) != listed.sum():
+        if len(entries) != expected:
             raise InputError(
                 f"{self.path}: EDGE_WEIGHT_SECTION has {len(entries)} numbers, but {layout} with "
-                f"DIMENSION {size} takes {listed.sum()}"
+                f"DIMENSION {size} takes {expected}"
             )
+        rows, columns = np.indices((size, size))
+        listed = _TRIANGLES[layout](rows, columns) if layout in _TRIANGLES else rows >= 0
         weights, fillers = np.zeros((size, size)), (rows == columns)[listed]
         weights[listed] = [
             0 if filler else line.number(k, "an edge weight")
