@@ -72,7 +72,7 @@ class EvaluateConfig(Schema):
 
     methods: dict[str, MethodConfig] = Field(default_factory=dict)
     baseline: str | None = None
-    seeds: list[Seed] = Field([0], min_length=1)
+    seeds: list[Seed] = Field(default=[0], min_length=1)
     time_limit: PositiveFloat = 600
     size: dict[str, Any] = Field(default_factory=dict)
     test: _Instances = None
@@ -189,8 +189,9 @@ def _anchor_files(document: dict[str, Any], folder: Path) -> None:
 
     studies = document.get("studies")
     tables = [document.get("problem"), document.get("evaluate")]
-    for table in tables + list(studies.values() if isinstance(studies, dict) else ()):
-        for key in table if isinstance(table, dict) else ():
+    tables += studies.values() if isinstance(studies, dict) else ()
+    for table in (table for table in tables if isinstance(table, dict)):
+        for key in table:
             if key.lower() in ("files", "train", "valid", "test"):
                 table[key] = anchored(table[key])
 

@@ -134,7 +134,7 @@ class Experiment:
             policy = fit(data)
         print(diagnosis.as_text(name, policy.origin[name]["diagnosis"]), file=sys.stderr)
         if config.finetune is not None:
-            how = {"context": context, "out": self.out, "workers": self.workers}
+            how: dict[str, Any] = {"context": context, "out": self.out, "workers": self.workers}
             policy = finetune(policy, self.instances, **how, **config.finetune.model_dump())
         return policy
 
