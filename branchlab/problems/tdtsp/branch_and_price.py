@@ -32,6 +32,7 @@ _PARAMETERS: Parameters = {
     "lp/checkprimfeas": False,
     "separating/maxrounds": 1,
     "separating/maxroundsroot": 20,
+    "separating/maxaddrounds": -1,
 }
 _SPARE_COST = 1.1
 """Relative to the cutoff. More would only make the early duals wilder."""
@@ -41,6 +42,7 @@ _BYTES_PER_COLUMN = 3000
 def priced_tree(
     grid: Grid,
     incumbent: Incumbent,
+    bound: float,
     labels: list[str],
     settings: TdtspSettings,
     solver: Solver,
@@ -59,9 +61,9 @@ def priced_tree(
     spare = model.addVar("spare", obj=_SPARE_COST * incumbent.cutoff + 1e-3)
     pricing = Pricing(Master(PricedLp(model), grid, spare, by_arcs=by_arcs), incumbent, settings)
     model.includePricer(pricing, "tdtsp", "walks of the time-expanded graph", delay=False)
-    include_separators(model, pricing, settings.cuts)
+    include_separators(model, pricing)
     brancher = ArcBrancher(pricing, labels, solver.work)
-    search = Search(brancher, makespan, np.random.default_rng(solver.seed))
+    search = Search(brancher, pricing.root(bound), makespan, np.random.default_rng(solver.seed))
     options = {"enfopriority": 1, "chckpriority": 1, "propfreq": 1, "needscons": False}
     model.includeConshdlr(search, "tdtsp", "the solution is one tour", **options)
 

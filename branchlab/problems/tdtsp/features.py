@@ -107,7 +107,8 @@ def arc_features(candidates: Candidates) -> np.ndarray:
     flows, spent, times, squares = (sums[name] for name in ("flow", "duration", "time", "squares"))
     flow, duration = flows[u, v], spent[u, v] / flows[u, v]
     down, up = np.zeros((2, len(u)))
-    _removed(*grid.split(point.arcs)[1:], point.starts, point.weights, (u, v), down, up)
+    _, tails, heads = grid.split(point.arcs)
+    _removed(tails, heads, point.starts, point.weights, (u, v), down, up)
     visit, visit_spread = times.sum(axis=1), _spread(times.sum(axis=1), squares.sum(axis=1), 1.0)
     duals = node.duals[:size] / unit
     duals[0] = duals[1:].mean()

@@ -19,8 +19,9 @@ from branchlab.problems.tdtsp.held_karp import held_karp
 from branchlab.problems.tdtsp.incumbent import Incumbent
 from branchlab.problems.tdtsp.instance import Tdtsp
 from branchlab.problems.tdtsp.local_search import annealed_tour, static_tour
-from branchlab.problems.tdtsp.network import build_network, duration_range, reach
+from branchlab.problems.tdtsp.network import build_network, reach
 from branchlab.problems.tdtsp.settings import TdtspSettings
+from branchlab.problems.tdtsp.simple_bounds import simple_bound
 
 
 class _Job:
@@ -30,9 +31,7 @@ class _Job:
         self.instance, self.settings, self.solver = instance, settings, solver
         self.network = build_network(instance)
         self.incumbent = Incumbent(self.network)
-        shortest = duration_range(self.network)[0]
-        # Each vertex is left once and entered once.
-        self.bound = float(max(shortest.min(axis=0).sum(), shortest.min(axis=1).sum()))
+        self.bound = simple_bound(self.network)
 
     def find_first_tour(self) -> None:
         heuristic = {"annealing": annealed_tour, "static": static_tour}.get(
@@ -99,14 +98,14 @@ def _branch_and_price(job: _Job, *, by_arcs: bool) -> Outcome:
     if settings.pricing != "paths" and not by_arcs:
         raise InputError(f"pricing={settings.pricing} needs the formulation 'arc'")
     job.find_first_tour()
-    if incumbent.value == 0:
+    if incumbent.value == 0 or job.bound > incumbent.target:
         return job.outcome("optimal")
     check_time(job.solver)
     grid = build_grid(job.network, incumbent.horizon, settings.cells)
     incumbent.integral = grid.integral
     check_time(job.solver)
     labels = [job.instance.label(v) for v in (job.instance.depot, *job.instance.customers)]
-    tree = priced_tree(grid, incumbent, labels, settings, job.solver, by_arcs=by_arcs)
+    tree = priced_tree(grid, incumbent, job.bound, labels, settings, job.solver, by_arcs=by_arcs)
     return job.optimize(replace(tree, decode=lambda _: job.solution()))
 
 

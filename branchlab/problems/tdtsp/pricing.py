@@ -36,6 +36,8 @@ class Node:
         The best lower bound from any source.
     decisions
         `(u, v, side)` for each branching above, where side 1 keeps the arc and 0 removes it.
+    tightened
+        Whether labelling has failed to close the node.
     rounds, work
         The rounds of pricing here, and their arcs and labels: a clock that is the same in each run.
     """
@@ -45,6 +47,7 @@ class Node:
     dual_bound: float
     bound: float
     decisions: tuple[tuple[int, int, int], ...] = ()
+    tightened: bool = field(default=False, init=False)
     rounds: int = field(default=0, init=False)
     work: int = field(default=0, init=False)
 
@@ -66,13 +69,13 @@ class Pricing(Pricer):
         self._priced_arcs = np.zeros(grid.heads.size if master.by_arcs else 0, bool)
         self._fresh = True
 
-    def root(self) -> Node:
+    def root(self, bound: float) -> Node:
         """The root, with duals that share the first tour's length out by the nearest arcs."""
         shortest = self.grid.shortest
         latest = np.where(np.isfinite(shortest), self.grid.cells - 1, -1).astype(np.int16)
         near = sum(np.sort(side, axis=1)[:, :3] for side in (shortest, shortest.T))
         shares = np.nan_to_num(near, posinf=0).sum(axis=1) + 1e-9
-        return Node(latest, 0.9 * self.incumbent.horizon * shares / shares.sum(), -np.inf, 0.0)
+        return Node(latest, 0.9 * self.incumbent.horizon * shares / shares.sum(), -np.inf, bound)
 
     def enter(self, node: Node, *, check_memory: bool = False) -> np.ndarray:
         """Go on at `node`, whose domain may have shrunk; the numbers of the columns that leave."""
@@ -181,7 +184,7 @@ class Pricing(Pricer):
             direction += (shortfall - direction) * max(_AVERAGING, 1 / (step + 1))
             room = min(cutoff - node.dual_bound, _LARGEST_GAP * cutoff)
             duals = duals.copy()
-            duals[:size] += _PACE * room * direction / max(direction @ direction, 1.0)
+            duals[:size] += _PACE * room * direction / max(float(direction @ direction), 1.0)
         return False
 
     def _price_walks(self) -> bool:

@@ -24,13 +24,13 @@ class Search(Conshdlr):
     """
 
     def __init__(
-        self, brancher: ArcBrancher, makespan: Variable, random: np.random.Generator
+        self, brancher: ArcBrancher, root: Node, makespan: Variable, random: np.random.Generator
     ) -> None:
         self.brancher, self.makespan, self.random = brancher, makespan, random
         self.pricing = pricing = brancher.pricing
         self.master, self.incumbent = pricing.master, pricing.incumbent
         self.tightening = Tightening(pricing)
-        self._waiting: dict[int, tuple[Node, float | None]] = {_ROOT: (pricing.root(), None)}
+        self._waiting: dict[int, tuple[Node, float | None]] = {_ROOT: (root, None)}
         self._unobserved: tuple[Node, float, float] | None = None
 
     @guarded({})
@@ -80,7 +80,7 @@ class Search(Conshdlr):
         self._observe()
         if not (pricing.closed or self.master.lp.stopped):
             self._construct_tours(point)
-            again = self.tightening.run(point)
+            again, pricing.node.tightened = self.tightening.run(point), True
             if (
                 not pricing.closed
                 and len(pricing.enter(pricing.node, check_memory=again))

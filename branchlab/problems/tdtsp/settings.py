@@ -34,7 +34,7 @@ class TdtspSettings(Schema):
     columns: int = Field(15, ge=1)
     smoothing: float = Field(0.7, ge=0, lt=1)
     early_stop: float = Field(2e-3, ge=0, lt=1)
-    cuts: tuple[Cut, ...] = ()
+    cuts: tuple[Cut, ...] | None = None
     propagation: Literal["none", "upper", "both"] = "upper"
     incompatibilities: bool = True
     heuristics: tuple[Heuristic, ...] = ()

@@ -170,7 +170,7 @@ def _trace(
     """Write the arcs of the walks that end with the labels `last`, each one backwards."""
     count = 0
     for walk in range(len(last)):
-        label, head = np.int64(last[walk]), 0
+        label, head = np.int64(last[walk]), np.int64(0)
         while label >= 0:
             arcs[count] = (labels[label].cell * size + labels[label].vertex) * size + head
             head, label, count = np.int64(labels[label].vertex), labels[label].parent, count + 1

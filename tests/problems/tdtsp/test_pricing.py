@@ -39,7 +39,7 @@ def cheapest(grid, prices, allowed, walk=(0,), cell=0):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_best_walk_without_short_cycles(length, timed, seed):
     grid, prices = setting(seed, timed)
-    totals, arcs, starts = Walks(grid, length).search(
+    totals, arcs, _ = Walks(grid, length).search(
         prices, Neighbourhoods(grid.shortest, 0).memories, 1
     )
     walk = (arcs % SIZE).tolist()

@@ -1,5 +1,6 @@
 """The paper's seven families of cuts, as SCIP separators whose rows take part in pricing."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -31,12 +32,15 @@ _TOP_PRIORITY = 1000
 class _Separator(Sepa):
     """Keeps its rows, since SCIP's cut pool does not take rows that pricing extends."""
 
-    def __init__(self, pricing: Pricing, name: str) -> None:
-        self.pricing, self.family = pricing, name
+    def __init__(self, pricing: Pricing, name: str, waits: bool) -> None:
+        """One that `waits` does nothing until labelling has failed at the root."""
+        self.pricing, self.family, self.waits = pricing, name, waits
         self._rows: dict[bytes, int] = {}
 
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def sepaexeclp(self) -> dict[str, int]:
+        if self.waits and not (self.pricing.node.tightened or self.pricing.node.decisions):
+            return {"result": SCIP_RESULT.DIDNOTRUN}
         master, point = self.pricing.master, self.pricing.master.point()
         last = master.grid.last_cell(self.pricing.incumbent.target)
         found = [(cut.violation(point), cut) for cut in SEPARATORS[self.family](point, last)]
@@ -61,11 +65,17 @@ class _Separator(Sepa):
         return self.pricing.master.add_rows(self.family, np.array([cut.side for cut in cuts]), rows)
 
 
-def include_separators(model: Model, pricing: Pricing, active: Iterable[str]) -> None:
-    """Those that are not `active` get the frequency -1. Subtour cuts come first, as in 5.4."""
+def include_separators(model: Model, pricing: Pricing) -> None:
+    """Those that the settings leave off get the frequency -1. Subtour cuts come first, as in 5.4.
+
+    Unless the settings name the cuts, subtour cuts back labelling up: they decide clustered
+    instances, but cost more than labelling where that succeeds. Static instances get them at once.
+    """
+    settings = pricing.settings
+    backup = ["subtour"] if settings.cuts is None and settings.labels else []
     for rank, name in enumerate(SEPARATORS):
-        frequency = 1 if name in active else -1
-        model.includeSepa(
-            _Separator(pricing, name), name, "TDTSP cuts", _TOP_PRIORITY - rank, frequency
-        )
+        waits = name in backup and math.isfinite(pricing.grid.step)
+        frequency = 1 if name in (settings.cuts or backup) else -1
+        separator = _Separator(pricing, name, waits)
+        model.includeSepa(separator, name, "TDTSP cuts", _TOP_PRIORITY - rank, frequency)
         model.setParam(f"separating/{name}/expbackoff", 1)

@@ -221,7 +221,7 @@ def read_document(path: Path) -> Tdtsp:
 
 def _travel_fields(travel: Table | Curves | Speeds) -> dict[str, Any]:
     if isinstance(travel, Table):
-        lists = [[[] if arc[0] == MISSING else arc.tolist() for arc in row] for row in travel.times]
+        lists = [[arc[arc != MISSING].tolist() for arc in row] for row in travel.times]
         horizon = travel.times.shape[2]
         return {"horizon": horizon, "shortest_paths": travel.shortest_paths, "arc_time": lists}
     if isinstance(travel, Curves):
