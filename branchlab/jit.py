@@ -39,8 +39,8 @@ def _compiled(function: F, **options: Any) -> F:
 class _ThreadState(threading.local):
     def __init__(self) -> None:
         self.depth = 0
-        self.since = 0.0
-        self.seconds = 0.0
+        self.since = self.cpu_since = 0.0
+        self.seconds = self.cpu_seconds = 0.0
         self.listeners: list[Callable[[float], None]] = []
 
 
@@ -52,7 +52,7 @@ class _CompilerWatch(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         if _state.depth == 0:
-            _state.since = time.perf_counter()
+            _state.since, _state.cpu_since = time.perf_counter(), time.thread_time()
         _state.depth += 1
 
     def on_end(self, _: event.Event) -> None:
@@ -60,6 +60,7 @@ class _CompilerWatch(event.Listener):
         if _state.depth == 0:
             seconds = time.perf_counter() - _state.since
             _state.seconds += seconds
+            _state.cpu_seconds += time.thread_time() - _state.cpu_since
             for listener in _state.listeners:
                 listener(seconds)
 
@@ -70,6 +71,11 @@ event.register("numba:compiler_lock", _CompilerWatch())
 def clock() -> float:
     """Wall-clock seconds, less the time that this thread has spent on compilation."""
     return time.perf_counter() - _state.seconds
+
+
+def cpu_clock() -> float:
+    """This thread's CPU seconds, less those spent on compilation."""
+    return time.thread_time() - _state.cpu_seconds
 
 
 def compile_listeners() -> list[Callable[[float], None]]:

@@ -1,7 +1,6 @@
 """The separator decision, made once per tree: which separators run, how long, and restarts."""
 
 import math
-import time
 from collections.abc import Sequence
 from functools import partial
 
@@ -10,7 +9,7 @@ from pydantic import NonNegativeInt
 
 from branchlab.errors import unknown
 from branchlab.files.schema import Schema
-from branchlab.jit import clock
+from branchlab.jit import cpu_clock
 from branchlab.problems.decisions import Decision, FeatureSets
 from branchlab.problems.solver import Solver, Tree
 from branchlab.scip import instance_features
@@ -181,12 +180,9 @@ class SeparatorChoice(Decision):
     def _trial(self, position: int, allowed: float) -> tuple[float, bool]:
         self.apply(position)
         set_parameters(self.model, {**self.solver.parameters, "timing/clocktype": 1})
-        start, compiling = time.process_time(), time.perf_counter() - clock()
-        status = self.solver.subproblem(self.tree, time_limit=allowed).status
-        compiling = time.perf_counter() - clock() - compiling
-        finished = status != "time_limit"
-        seconds = time.process_time() - start - compiling
-        return max(seconds, 1e-3) if finished else min(allowed, 1e20), finished
+        start = cpu_clock()
+        finished = self.solver.subproblem(self.tree, time_limit=allowed).status != "time_limit"
+        return max(cpu_clock() - start, 1e-3) if finished else allowed, finished
 
     def heuristic(self) -> np.ndarray:
         """Leave the formulation's setting alone."""
