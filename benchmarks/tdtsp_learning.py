@@ -17,7 +17,7 @@ from branchlab.solving import UnusedPolicyWarning
 
 SETTINGS = {
     "default": {},
-    "narrow": {"labels": 2000, "ng_max": 0},
+    "narrow": {"labels": 2000, "ng_max": 0, "cuts": []},
     "2-cycle-free": {
         "paths": "cycle-free",
         "labels": 0,

@@ -153,7 +153,9 @@ class ArcBrancher:
             return []
         target = self.pricing.incumbent.target
         # A child that strong branching has closed is never created, but counts as a fair node.
-        self.work.fair_nodes += sum(a == arc and c.bound > target for (a, _), c in measured.items())
+        self.work.fair_nodes += sum(
+            1 for (own, _), child in measured.items() if own == arc and child.bound > target
+        )
         return [
             (measured[arc, side], None)
             if (arc, side) in measured

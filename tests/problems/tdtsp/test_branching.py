@@ -1,4 +1,6 @@
+import json
 import pickle
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -27,6 +29,7 @@ def test_weak_pricing_branches_to_the_same_optimum_under_every_rule(instance, ru
     result = solve(instance, rule)
     assert (result.status, result.objective) == ("optimal", 276)
     assert result.policy_calls >= 3
+    assert json.loads(json.dumps(asdict(result)))["fair_nodes"] >= result.nodes
 
 
 def test_keeping_an_arc_removes_the_incompatible_ones():

@@ -27,26 +27,27 @@ SEPARATORS: dict[str, Separate] = {
 }
 _CUTS_PER_ROUND = 15
 _TOP_PRIORITY = 1000
+_GLARING = 0.45
 
 
 class _Separator(Sepa):
     """Keeps its rows, since SCIP's cut pool does not take rows that pricing extends."""
 
     def __init__(self, pricing: Pricing, name: str, waits: bool) -> None:
-        """One that `waits` does nothing until labelling has failed at the root."""
+        """One that `waits` adds only glaring cuts until labelling has failed at the root."""
         self.pricing, self.family, self.waits = pricing, name, waits
         self._rows: dict[bytes, int] = {}
 
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def sepaexeclp(self) -> dict[str, int]:
-        if self.waits and not (self.pricing.node.tightened or self.pricing.node.decisions):
-            return {"result": SCIP_RESULT.DIDNOTRUN}
+        node = self.pricing.node
+        least = _GLARING if self.waits and not (node.tightened or node.decisions) else VIOLATED
         master, point = self.pricing.master, self.pricing.master.point()
         last = master.grid.last_cell(self.pricing.incumbent.target)
         found = [(cut.violation(point), cut) for cut in SEPARATORS[self.family](point, last)]
         cuts: dict[bytes, Cut] = {}
         for violation, cut in sorted(found, key=lambda pair: -pair[0]):
-            if violation > VIOLATED and len(cuts) < _CUTS_PER_ROUND:
+            if violation > least and len(cuts) < _CUTS_PER_ROUND:
                 cuts[np.concatenate([[cut.side], *cut.entries(master.grid.size)]).tobytes()] = cut
         if new := [key for key in cuts if key not in self._rows]:
             self._rows.update(zip(new, self._create([cuts[key] for key in new]), strict=True))
