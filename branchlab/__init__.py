@@ -33,6 +33,8 @@ _PUBLIC = {
     "training.selection": ["select"],
     "evaluation.grid": ["Method", "evaluate"],
     "evaluation.results": ["Results", "load_results"],
+    "evaluation.report": ["report"],
+    "evaluation.search_tree": ["SearchTree"],
     "experiments.running": ["run"],
     "scip.rows": ["Row", "add_cuts", "add_lazy_rows"],
     "solving": ["Result", "solve"],

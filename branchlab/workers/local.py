@@ -3,7 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Event
 
-from loky import cpu_count
+from joblib import cpu_count
 
 from branchlab.workers.processes import Crew
 from branchlab.workers.tasks import Order, Reply
