@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from branchlab.datasets.dataset import Dataset, Manifest, Shard, save_manifest
+from branchlab.datasets.dataset import Dataset, Manifest, Part, Shard, save_manifest
 from branchlab.datasets.recorder import Collection, Enough, Recorder
 from branchlab.datasets.shards import encode_shard, read_header
 from branchlab.errors import BranchlabError, InputError
@@ -53,9 +53,10 @@ def collect(
     if not instances.train:
         raise InputError("there are no training instances to collect from")
     how = {**settings.model_dump(mode="json"), "policy": policy_digest(policy)}
+    parts: dict[Part, list[Case]] = {"train": instances.train, "valid": instances.valid}
     work = [
         (part, case, folder / _shard_name(case, how))
-        for part, cases in (("train", instances.train), ("valid", instances.valid))
+        for part, cases in parts.items()
         for case in cases
     ]
     missing = [(case, path) for _, case, path in work if not path.exists()]

@@ -24,6 +24,7 @@ VERSION = 1
 MANIFEST = "dataset.json"
 
 Graphs = Literal["none", "root", "all"]
+Part = Literal["train", "valid"]
 
 
 class Shard(Schema):
@@ -38,7 +39,7 @@ class Shard(Schema):
     """
 
     file: str = Field(pattern=r"^[\w-][\w.-]*$")
-    part: Literal["train", "valid"]
+    part: Part
     instance: str
     samples: NonNegativeInt
     decisions: NonNegativeInt
@@ -139,7 +140,7 @@ class Dataset:
     def digest(self) -> str:
         return digest([(shard.file, shard.part, shard.seconds) for shard in self.shards])
 
-    def _samples(self, part: str) -> Samples:
+    def _samples(self, part: Part) -> Samples:
         chosen = [
             (folder / shard.file, shard.samples)
             for folder, manifest in self.parts

@@ -58,7 +58,9 @@ class Sample:
 
 
 def _column(arrays: Sequence[np.ndarray | None], dtype: type) -> pa.Array:
-    flat = [None if a is None else np.asarray(a, dtype).ravel() for a in arrays]
+    flat: list[np.ndarray | None] = [
+        None if a is None else np.asarray(a, dtype).ravel() for a in arrays
+    ]
     return pa.array(flat, pa.large_list(pa.from_numpy_dtype(dtype)))
 
 
@@ -74,7 +76,7 @@ def encode_shard(samples: Sequence[Sample], header: dict[str, Any]) -> bytes:
     ]
     if graphs and graphs[0] is not None:
         for name, dtype in _GRAPH.items():
-            columns[name] = _column([g and getattr(g, name) for g in graphs], dtype)
+            columns[name] = _column([getattr(g, name, None) for g in graphs], dtype)
         widths = [graphs[0].variable_features.shape[1], graphs[0].row_features.shape[1]]
         header = {**header, "graph_widths": widths}
     metadata = {"branchlab": json.dumps({**stamp("shard", VERSION), **header})}

@@ -48,7 +48,7 @@ class Inputs:
         return len(self.scale) * (2 if self.relative else 1)
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        return _expand(np.require(features, np.float32, "CW"), self.scale, self.relative)
+        return _expand(np.require(features, np.float32, ("C", "W")), self.scale, self.relative)
 
 
 @kernel

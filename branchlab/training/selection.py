@@ -36,7 +36,8 @@ def select(
     if not policies or (len(policies) > 1 and not instances):
         raise InputError(f"choosing '{name}' needs candidates and validation instances")
     runs: dict[int, list[Run]] = {position: [] for position in range(len(policies))}
-    racing, seconds, done = list(runs), {}, 0
+    seconds: dict[int, float] = {}
+    racing, done = list(runs), 0
     with using(workers) as pool:
         runner = Runner(pool, time_limit, None if out is None else Path(out) / "runs")
         while len(racing) > 1 and done < len(instances):

@@ -30,7 +30,7 @@ class Groups:
         self.order = np.argsort(labels, kind="stable")
         self.first = np.searchsorted(labels[self.order], np.arange(count + 1))
 
-    def __getitem__(self, label: int) -> np.ndarray:
+    def __getitem__(self, label: int | np.integer) -> np.ndarray:
         return self.order[self.first[label] : self.first[label + 1]]
 
     def expand(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -71,7 +71,7 @@ class Network:
     def entering(self) -> Groups:
         return Groups(self.heads, self.size)
 
-    def arrival(self, arcs: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    def arrival(self, arcs: np.ndarray, levels: np.ndarray | int) -> np.ndarray:
         """The level at the head of each arc, for a start at the given level."""
         return np.maximum(self.earliest[self.heads[arcs]], levels + self.lengths[arcs])
 

@@ -145,7 +145,7 @@ def _propagate_levels(
     """The head of a used arc lies its length above the tail."""
     network = design.network
     slack = network.latest[network.tails] + network.lengths - network.earliest[network.heads]
-    for arc in np.flatnonzero(slack > 0):
+    for arc in np.flatnonzero(slack > 0).tolist():
         check_time(solver)
         rise = level[network.heads[arc]] - level[network.tails[arc]]
         length, big_m = network.lengths[arc] / design.scale, slack[arc] / design.scale

@@ -62,7 +62,7 @@ def _late_paths(point: Point) -> Iterator[tuple[int, np.ndarray]]:
         if level > network.latest[graph.vertex[copy]]:
             yield level, np.array(path)
         for arc in tree[children[copy]]:
-            head, arrival = graph.heads[arc], network.arrival(graph.arcs[arc], np.int64(level))
+            head, arrival = graph.heads[arc], network.arrival(graph.arcs[arc], level)
             queue.append((head, int(arrival), [*path, arc] if arrival > graph.level[head] else []))
 
 
