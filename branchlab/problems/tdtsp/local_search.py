@@ -134,7 +134,8 @@ def annealed_tour(network: Network, solver: Solver) -> np.ndarray | None:
     finite = np.nan_to_num(costs, posinf=0)
     tours = np.tile(_greedy(network, costs), (3, 1))
     # With windows, a good successor is one whose window is near, however far away it is.
-    count = size - 1 if np.isfinite(network.deadline[1:]).any() else min(_NEIGHBOURS, size - 1)
+    windows = network.release.any() or np.isfinite(network.deadline[1:]).any()
+    count = size - 1 if windows else min(_NEIGHBOURS, size - 1)
     neighbours = np.argsort(costs[:, 1:], axis=1, kind="stable")[:, :count] + 1
     scale = np.sort(np.nan_to_num(costs, posinf=finite.max()), axis=1)[:, : 1 + size // 8].mean()
     moves = _moves(size) // _STAGES + 20

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import branchlab
 from branchlab.errors import InputError
-from branchlab.problems.tdtsp import Curves, Tdtsp
+from branchlab.problems.tdtsp import Curves, Table, Tdtsp
 from branchlab.problems.tdtsp.cuts import SEPARATORS
 from tests.problems.tdtsp import zoo
 
@@ -149,3 +149,18 @@ def test_arrival_functions_of_a_real_city(data, windows):
     path = data / "td_lyon_rifki" / "n10" / "Rifki-1.vrp.json"
     optimum = solve(path, "held-karp", time_windows=windows).objective
     assert_finds(solve(path, time_windows=windows), optimum)
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_waiting_makes_any_table_solvable(seed, shortest_paths):
+    times = np.random.default_rng(seed).integers(0, 12, (5, 5, 25))
+    instance = Tdtsp(Table(times, shortest_paths), waiting=True)
+    assert_finds(solve(instance, first_tour="none"), zoo.optimum(instance))
+
+
+def test_a_late_window_that_decides_the_makespan_needs_no_search():
+    windows = np.tile([0.0, np.inf], (40, 1))
+    windows[7, 0] = 1000.3
+    result = solve(Tdtsp(Curves.from_samples(np.full((40, 40, 1), 1.1)), windows=windows))
+    assert_finds(result, 1001.4)
+    assert result.nodes == 0

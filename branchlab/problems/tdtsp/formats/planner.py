@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -92,9 +93,9 @@ def _refuse_respellings(table: Table) -> None:
     first: dict[str, str] = {}
     for place, row in table.rows:
         for name in (row["origin"], row["destination"]):
-            if (earlier := first.setdefault(name.casefold(), name)) != name:
+            if (earlier := first.setdefault(normalize("NFKC", name).casefold(), name)) != name:
                 raise InputError(
-                    f"{place}: '{name}' and '{earlier}' differ only in letter case; "
+                    f"{place}: '{name}' and '{earlier}' differ only in letter case or form; "
                     "spell one stop one way, or give two stops distinct names"
                 )
 
