@@ -44,7 +44,10 @@ def test_an_instance_opens_whole(path, tmp_path):
     family = detect_problem(path)
     family.write(branchlab.read(path), tmp_path / path.name)
     assert family.name == path.name.partition(".")[0]
-    assert read_json(tmp_path / path.name).items() >= read_json(path).items()
+    if path.suffix == ".json":
+        assert read_json(tmp_path / path.name).items() >= read_json(path).items()
+    else:
+        assert (tmp_path / path.name).read_text().split() == path.read_text().split()
 
 
 def test_each_stamped_format_is_stored():

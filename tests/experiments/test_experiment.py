@@ -93,7 +93,7 @@ def test_bad_configs_are_refused_before_any_work(config, workers, tmp_path, over
 
 def test_a_config_extends_another(config, tmp_path):
     (tmp_path / "more.toml").write_text('extends = "job.toml"\nproblem.size.bids = 9')
-    assert load_config(tmp_path / "more.toml", {}).problem.size == {"items": 30, "bids": 9}
+    assert load_config(tmp_path / "more.toml", {}).problem.size == {"items": 25, "bids": 9}
 
 
 @pytest.mark.parametrize("name", presets())

@@ -54,7 +54,7 @@ def test_impossible_sizes_are_refused(size, cause):
     [
         ({"reach": 0}, "reach: .*greater than 0"),
         ({"relay_costs": [1, float("nan"), 1, 1]}, r"relay_costs\[1\].*finite"),
-        ({"relay_costs": [1, True, 1, 1]}, r"relay_costs\[1\]: .*number"),
+        ({"relay_costs": [1, True, 1, 1]}, r"relay_costs\[1\] is true or false, not a number"),
         ({"links": [{"ends": [0, 1], "length": -1, "cost": 1}]}, r"links\[0\].length: .*got -1"),
         ({"links": [{"ends": [0, 1], "length": 1}]}, r"links\[0\].cost: .*required"),
         ({"links": [{"ends": [1, 1], "length": 1, "cost": 1}]}, r"links\[0\]: both ends"),
