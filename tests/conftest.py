@@ -16,6 +16,11 @@ settings.load_profile("quick")
 _DATA = Path(os.environ.get("BRANCHLAB_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Parallel workers must agree on each test's name, and compressed bytes hold a timestamp."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of third-party instances, which are not ours to ship."""
