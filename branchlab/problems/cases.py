@@ -18,7 +18,7 @@ from branchlab.files.schema import validate
 from branchlab.files.text import read_bytes, read_text, suffix
 from branchlab.problems.base import Problem
 from branchlab.problems.instances import family_settings, generate, instance_name
-from branchlab.problems.registry import get_problem
+from branchlab.problems.registry import HEAD_CHARACTERS, get_problem
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 """Files, folders and glob patterns."""
@@ -185,7 +185,7 @@ def _belongs(family: Problem, path: Path) -> bool:
     if suffix(path) == suffix(Path(f"instance{family.suffix}")):
         return True
     try:
-        return family.recognises(path, read_text(path)[:65536])
+        return family.recognises(path, read_text(path)[:HEAD_CHARACTERS])
     except InputError:
         return family.recognises(path, "")
 

@@ -17,7 +17,7 @@ from branchlab.problems.base import Problem
 
 _GROUP = "branchlab.problems"
 _SHARED_CODE = "common"
-_HEAD_CHARACTERS = 1 << 16
+HEAD_CHARACTERS = 1 << 16
 
 
 @cache
@@ -66,7 +66,7 @@ def detect_problem(path: Path) -> Problem:
         if stamp[1] not in problem_names():
             raise InputError(f"{path}: a branchlab {stamp[1]} file, not an instance")
         return get_problem(stamp[1])
-    head = text[:_HEAD_CHARACTERS]
+    head = text[:HEAD_CHARACTERS]
     matches = [p for p in map(get_problem, problem_names()) if p.recognises(path, head)]
     if len(matches) != 1:
         if unreadable:

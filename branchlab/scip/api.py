@@ -94,6 +94,9 @@ SCIPcolGetNLPNonz = declare("SCIPcolGetNLPNonz", INT, PTR)
 SCIPcolGetRows = declare("SCIPcolGetRows", PTR, PTR)
 SCIPcolGetVals = declare("SCIPcolGetVals", PTR, PTR)
 
+SCIPgetConsNVars = declare("SCIPgetConsNVars", RETCODE, PTR, PTR, PTR, PTR)
+
+SCIProwGetIndex = declare("SCIProwGetIndex", INT, PTR)
 SCIProwGetLPPos = declare("SCIProwGetLPPos", INT, PTR)
 SCIProwGetLhs = declare("SCIProwGetLhs", REAL, PTR)
 SCIProwGetRhs = declare("SCIProwGetRhs", REAL, PTR)
@@ -121,3 +124,9 @@ SCIPendProbing = declare("SCIPendProbing", RETCODE, PTR)
 SCIPnewProbingNode = declare("SCIPnewProbingNode", RETCODE, PTR)
 SCIPbacktrackProbing = declare("SCIPbacktrackProbing", RETCODE, PTR, INT)
 SCIPgetLPSolstat = declare("SCIPgetLPSolstat", INT, PTR)
+
+_row_name = direct("SCIProwGetName", STRING, PTR)
+
+
+def row_name(row: int) -> str:
+    return _row_name(int(row)).decode(errors="replace")

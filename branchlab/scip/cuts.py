@@ -23,7 +23,6 @@ _round = declare("SCIPgetNSepaRounds", INT, PTR)
 _add_row = declare("SCIPaddRowProbing", RETCODE, PTR, PTR)
 _solve_lp = declare("SCIPsolveProbingLP", RETCODE, PTR, INT, PTR, PTR)
 _find_separator = direct("SCIPfindSepa", PTR, PTR, STRING)
-_row_name = direct("SCIProwGetName", STRING, PTR)
 
 _EUCLIDEAN = ord("e")
 _TINY = 1e-9
@@ -158,7 +157,7 @@ class CutCandidates:
         self.pointers = np.array([hash(row) for row in rows], np.intp)
 
     def names(self) -> list[str]:
-        return [_row_name(int(cut)).decode(errors="replace") for cut in self.pointers]
+        return [api.row_name(cut) for cut in self.pointers]
 
     def features(self) -> np.ndarray:
         origins = np.array(

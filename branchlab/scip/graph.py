@@ -10,7 +10,7 @@ from pyscipopt import SCIP_STAGE, Model
 from branchlab.errors import BranchlabError
 from branchlab.jit import kernel
 from branchlab.scip import api, variables
-from branchlab.scip.api import BOOL, INT, LONG, PTR, STRING, declare, direct
+from branchlab.scip.api import BOOL, INT, LONG, PTR, declare
 from branchlab.scip.library import address
 from branchlab.scip.prefetch import prefetch
 
@@ -64,13 +64,11 @@ _AHEAD, _STRUCT_BYTES = 4, 384
 """How many variables or rows ahead to prefetch, and about how large SCIP's records are."""
 
 _variables_ever = declare("SCIPgetNTotalVars", INT, PTR)
-_row_number = declare("SCIProwGetIndex", INT, PTR)
 _column_position = declare("SCIPcolGetVarProbindex", INT, PTR)
 _column_age = declare("SCIPcolGetAge", INT, PTR)
 _row_age = declare("SCIProwGetAge", INT, PTR)
 _lp_count = declare("SCIPgetNLPs", LONG, PTR)
 _has_lp = declare("SCIPhasCurrentNodeLP", BOOL, PTR)
-_row_name = direct("SCIProwGetName", STRING, PTR)
 
 
 @dataclass(frozen=True)
@@ -213,7 +211,7 @@ def _graph(
 
     key, nonzeros = np.empty(len(rows) + 2, np.int64), 0
     for i, row in enumerate(rows):
-        key[i] = _row_number(row)
+        key[i] = api.SCIProwGetIndex(row)
         nonzeros += api.SCIProwGetNLPNonz(row)
     key[-2], key[-1] = (np.int64(_variables_ever(scip)) << 32) + len(costs), nonzeros
     unchanged = len(known) == len(key)
@@ -276,4 +274,4 @@ def has_lp_solution(model: Model) -> bool:
 
 def row_names(model: Model) -> list[str]:
     """The name of each row of the current `Graph`."""
-    return [_row_name(int(row)).decode(errors="replace") for row in _lp_rows(_solving(model))[0]]
+    return [api.row_name(row) for row in _lp_rows(_solving(model))[0]]

@@ -5,15 +5,14 @@ from pyscipopt import Model
 
 from branchlab.jit import kernel
 from branchlab.scip import api
-from branchlab.scip.api import INT, PTR, REAL, RETCODE, declare
+from branchlab.scip.api import INT, PTR, declare
 from branchlab.scip.library import address
+from branchlab.scip.variables import cost
 
 _variables = declare("SCIPgetOrigVars", PTR, PTR)
 _variable_count = declare("SCIPgetNOrigVars", INT, PTR)
 _constraints = declare("SCIPgetOrigConss", PTR, PTR)
 _constraint_count = declare("SCIPgetNOrigConss", INT, PTR)
-_length = declare("SCIPgetConsNVars", RETCODE, PTR, PTR, PTR, PTR)
-_objective = declare("SCIPvarGetObj", REAL, PTR)
 
 NAMES = (
     "log_variables",
@@ -34,10 +33,10 @@ NAMES = (
 def _costs_and_lengths(scip: int) -> tuple[np.ndarray, np.ndarray]:
     costs, lengths = np.empty(_variable_count(scip)), np.zeros(_constraint_count(scip))
     for j, variable in enumerate(api.pointers(_variables(scip), len(costs))):
-        costs[j] = abs(_objective(variable))
+        costs[j] = abs(cost(variable))
     length, known = np.zeros(1, np.int32), np.zeros(1, np.uint32)
     for i, constraint in enumerate(api.pointers(_constraints(scip), len(lengths))):
-        _length(scip, constraint, length.ctypes.data, known.ctypes.data)
+        api.SCIPgetConsNVars(scip, constraint, length.ctypes.data, known.ctypes.data)
         if known[0]:
             lengths[i] = length[0]
     return costs, lengths

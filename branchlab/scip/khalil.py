@@ -71,7 +71,6 @@ _ROW = np.dtype(
 
 _pseudocost = declare("SCIPgetVarPseudocost", REAL, PTR, PTR, INT)
 _cutoffs = declare("SCIPvarGetCutoffSum", REAL, PTR, INT)
-_row_number = declare("SCIProwGetIndex", INT, PTR)
 _branchings = declare("SCIPvarGetNBranchings", LONG, PTR, INT)
 
 
@@ -268,7 +267,7 @@ def _features(
         for k, row in enumerate(api.pointers(api.SCIPcolGetRows(column), count)):
             place = api.SCIProwGetLPPos(row)
             if place < 0:
-                place = in_lp + _row_number(row) % shared
+                place = in_lp + api.SCIProwGetIndex(row) % shared
             if known[place]["row"] != row:
                 _read_row(scip, row, known[place])
             own_rows[k] = known[place]

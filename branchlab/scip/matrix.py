@@ -16,7 +16,6 @@ _constraints = declare("SCIPgetConss", PTR, PTR)
 _constraint_count = declare("SCIPgetNConss", INT, PTR)
 _left_side = declare("SCIPconsGetLhs", REAL, PTR, PTR, PTR)
 _right_side = declare("SCIPconsGetRhs", REAL, PTR, PTR, PTR)
-_term_count = declare("SCIPgetConsNVars", RETCODE, *[PTR] * 4)
 _term_variables = declare("SCIPgetConsVars", RETCODE, PTR, PTR, PTR, INT, PTR)
 _term_weights = declare("SCIPgetConsVals", RETCODE, PTR, PTR, PTR, INT, PTR)
 _to_active = declare("SCIPgetProbvarLinearSum", RETCODE, *[PTR] * 4, INT, PTR, PTR)
@@ -69,7 +68,7 @@ def _terms(scip: int, constraint: int, transformed: bool) -> tuple[np.ndarray, n
     """A linear constraint's active variables, their weights, and the constant that is left."""
     count, room = np.zeros(1, np.int32), np.zeros(1, np.int32)
     success, constant = np.zeros(1, np.uint32), np.zeros(1)
-    _term_count(scip, constraint, count.ctypes.data, success.ctypes.data)
+    api.SCIPgetConsNVars(scip, constraint, count.ctypes.data, success.ctypes.data)
     room[0] = count[0]
     while True:
         terms, weights = np.empty(room[0], np.intp), np.empty(room[0])
