@@ -10,6 +10,7 @@ import typer
 from branchlab import __version__
 from branchlab.cli import doctor, experiments, instances
 from branchlab.errors import BranchlabError, InputError
+from branchlab.interrupts import exit_on_interrupt
 
 app = typer.Typer(
     help="Learning-augmented branch-and-bound on SCIP.",
@@ -60,12 +61,11 @@ def main() -> None:
     ):  # a name must not fail on a narrow terminal encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="branchlab")
+        with exit_on_interrupt():
+            app(prog_name="branchlab")
     except BranchlabError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except OSError as error:  # such as a full disk under a temporary file or Numba's cache
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except MemoryError:
         _fail("out of memory", 1)
-    except KeyboardInterrupt:
-        sys.exit(130)

@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 from pyscipopt import Model
 
+from branchlab.interrupts import raises_interrupt
 from branchlab.scip.api import BOOL, PTR, RETCODE, direct
 from branchlab.scip.library import address
 
@@ -96,10 +97,11 @@ class _Keyboard:
         self._open = self._unhandled = 0
         self._wakeup: socket.socket | None = None
         self._owns_wakeup = False
+        self._replaced: Any = signal.default_int_handler
 
     @contextmanager
     def watching(self, model: Model) -> Iterator[None]:
-        ours = self._open > 0 or signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        ours = self._open > 0 or raises_interrupt(signal.getsignal(signal.SIGINT))
         if not ours or threading.current_thread() is not threading.main_thread():
             yield
             return
@@ -125,11 +127,11 @@ class _Keyboard:
         self._owns_wakeup = previous == -1
         if not self._owns_wakeup:  # an event loop needs it more
             signal.set_wakeup_fd(previous)
-        signal.signal(signal.SIGINT, self._handle)
+        self._replaced = signal.signal(signal.SIGINT, self._handle)
 
     def _uninstall(self) -> None:
         if signal.getsignal(signal.SIGINT) == self._handle:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, self._replaced)
         if self._owns_wakeup:
             signal.set_wakeup_fd(-1)
 

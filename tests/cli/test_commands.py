@@ -128,6 +128,27 @@ def test_ctrl_c_ends_a_solve_with_status_130_and_no_result(command, tmp_path):
     assert (solve.returncode, output) == (130, "") and "Traceback" not in errors
 
 
+UNLUCKY_MOMENTS = {
+    "in generated code": 'exec("press()")',
+    "in a finaliser": 'type("D", (), {"__del__": lambda _: press()})(); time.sleep(30); print(1)',
+    "in a class body": 'type("C", (), {"x": type("D", (), {"__set_name__": lambda *_: press()})()})',
+    "in an extension's import": "try: press()\n    except BaseException: pass\n    import missing",
+}
+
+
+@pytest.mark.parametrize("moment", UNLUCKY_MOMENTS)
+def test_ctrl_c_gives_status_130_wherever_it_lands(moment, tmp_path):
+    (tmp_path / "unlucky.py").write_text(
+        "import signal, time\n"
+        "from branchlab.cli import app, main\n"
+        "def press(): signal.raise_signal(signal.SIGINT)\n"
+        f"@app.command()\ndef work():\n    {UNLUCKY_MOMENTS[moment]}\n"
+        "main()\n"
+    )
+    ended = finished(sys.executable, "-m", "unlucky", "work", cwd=tmp_path)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (130, "", "")
+
+
 def test_assignments_are_read_as_in_toml_and_otherwise_as_text():
     given = ["a=1", "b = [1, 2]", "c=TRUE", "d=no-cuts+x=y", "e=" + "[" * 5000]
     assert parse_assignments(given) == {
