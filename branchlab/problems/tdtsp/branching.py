@@ -1,20 +1,20 @@
 """Compound branching on the combined flow `x[u, v]` of an arc (section 4.5 of the paper)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from branchlab.errors import unknown
 from branchlab.problems.decisions import Branching, FeatureSets
 from branchlab.problems.solver import Work
-from branchlab.problems.tdtsp import features
+from branchlab.problems.tdtsp.features import FEATURE_SETS, Candidates, feature_table
+from branchlab.problems.tdtsp.features.flows import forbidden_weights
 from branchlab.problems.tdtsp.master import Point
 from branchlab.problems.tdtsp.pricing import Node, Pricing
 
 DOWN, UP = 0, 1
 _FRACTIONAL = 1e-5
-_FEATURES = {"arcs": features.arc_features, "paper": features.paper_features}
 
 
 def child_of(node: Node, arc: int, side: int, incompatibilities: bool) -> Node:
@@ -23,7 +23,7 @@ def child_of(node: Node, arc: int, side: int, incompatibilities: bool) -> Node:
     latest, decisions = node.latest.copy(), (*node.decisions, (tail, head, side))
     if side == DOWN:
         latest[tail, head] = -1
-        return Node(latest, node.duals, node.dual_bound, node.bound, decisions)
+        return replace(node, latest=latest, decisions=decisions)
     latest[tail] = -1
     if incompatibilities:
         latest[:, head] = -1
@@ -37,7 +37,7 @@ def child_of(node: Node, arc: int, side: int, incompatibilities: bool) -> Node:
         if len(chain) < len(latest):  # closing the chain would make a subtour
             latest[chain[-1], chain[0]] = -1
     latest[tail, head] = node.latest[tail, head]
-    return Node(latest, node.duals, node.dual_bound, node.bound, decisions)
+    return replace(node, latest=latest, decisions=decisions)
 
 
 class Pseudocosts:
@@ -73,12 +73,8 @@ class ArcBranching(Branching):
         return [f"x[{labels[u]},{labels[v]}]" for u, v in pairs]
 
     def features(self, feature_set: str | None = None) -> np.ndarray:
-        if (compute := _FEATURES.get(feature_set or "arcs")) is None:
-            raise unknown("feature set", str(feature_set), _FEATURES)
-        candidates = features.Candidates(
-            self.pricing, self.point, self.indices, *self.pseudocosts()
-        )
-        return compute(candidates)
+        candidates = Candidates(self.pricing, self.point, self.indices, *self.pseudocosts())
+        return feature_table(candidates, feature_set or "arcs")
 
     def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
         history = self.brancher.pseudocosts
@@ -104,21 +100,21 @@ class ArcBranching(Branching):
         return gains
 
 
-def _long_and_fractional(decision: ArcBranching) -> int:
-    """The rule without a policy: deciding a long arc moves the bound more than a short one."""
+def _long_and_divisive(decision: ArcBranching) -> int:
+    """The rule without a policy: a long arc, both of whose children forbid much of the solution."""
     lengths = decision.pricing.grid.shortest.ravel()[decision.indices]
-    return int((np.minimum(decision.values, 1 - decision.values) * lengths).argmax())
+    return int((forbidden_weights(decision.point, decision.indices).prod(axis=0) * lengths).argmax())
 
 
 class ArcBrancher:
     """Chooses arcs and makes the children."""
 
-    feature_sets: ClassVar[FeatureSets] = {"arcs": features.ARCS, "paper": features.PAPER}
+    feature_sets: ClassVar[FeatureSets] = FEATURE_SETS
 
     def __init__(self, pricing: Pricing, labels: list[str], work: Work) -> None:
         self.pricing, self.labels, self.work = pricing, labels, work
         self.pseudocosts = Pseudocosts(len(labels))
-        self._choose: Callable[[ArcBranching], int] = _long_and_fractional
+        self._choose: Callable[[ArcBranching], int] = _long_and_divisive
 
     def steer(self, choose: Callable[[Branching], int]) -> None:
         self._choose = choose

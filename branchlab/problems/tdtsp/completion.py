@@ -5,95 +5,82 @@ from typing import NamedTuple
 import numpy as np
 
 from branchlab.jit import loop
-from branchlab.problems.tdtsp.grid import Grid
-from branchlab.problems.tdtsp.neighbourhoods import Memories, remember
+from branchlab.problems.tdtsp import vectors
+from branchlab.problems.tdtsp.links import Graph, Links
+from branchlab.problems.tdtsp.neighbourhoods import Memories
+from branchlab.problems.tdtsp.tables import Tables, Values, relax
+from branchlab.problems.tdtsp.vectors import LANES
 from branchlab.problems.tdtsp.walks import Prices
 
 
 class Completion(NamedTuple):
-    """Bounds under one set of prices, within one node's restrictions.
+    """Bounds under one set of prices, on the arcs `outgoing`.
 
     Attributes
     ----------
-    values
-        By cell and state. They never fall as the cell or the memory grows.
-    floors
-        By cell and vertex: the value of the empty memory, in a table that fits the CPU's cache.
     within_reach
-        By cell and vertex: the bit mask of the vertices that can still be visited.
+        By cell and vertex: the bit mask of those of the first 64 vertices that can still be visited.
     """
 
-    values: np.ndarray
-    floors: np.ndarray
+    table: Values
     within_reach: np.ndarray
     memories: Memories
-    heads: np.ndarray
-    latest: np.ndarray
+    outgoing: Links
     prices: np.ndarray
 
 
 @loop
-def _complete(bounds: Completion, finish: np.ndarray) -> None:
-    values, first, moves = bounds.values, bounds.memories.first, bounds.memories.moves
-    last, size = len(values) - 1, len(bounds.latest)
-    for cell in range(last, -1, -1):
-        now, later = values[cell], values[min(cell + 1, last)]
-        for state in range(len(now)):
-            now[state] = later[state] if cell < last else np.inf
-        now[0] = finish[cell]
+def _reach(outgoing: Links, floors: np.ndarray, within_reach: np.ndarray) -> None:
+    last, size = len(floors) - 1, floors.shape[1]
+    for cell in range(last - 1, -1, -1):
         for tail in range(1, size):
-            own, reached = now[first[tail] : first[tail + 1]], 0
-            for head in range(size):
-                arrival = bounds.heads[cell, tail, head]
-                if arrival > last or cell > bounds.latest[tail, head]:
-                    continue
-                onward, price = (
-                    values[arrival, first[head] :],
-                    np.float32(bounds.prices[tail, head]),
-                )
-                least = price + onward[moves[tail, head, 0, 0]]
-                if least < np.inf:
-                    reached |= bounds.within_reach[arrival, head] | 1 << head % 64
-                if least < own[-1]:
-                    for memory in range(len(own)):
-                        after = remember(moves, tail, head, memory)
-                        if after >= 0:
-                            own[memory] = min(own[memory], price + onward[after])
-            bounds.within_reach[cell, tail] = reached
+            reached, bucket = within_reach[cell + 1, tail], cell * size + tail
+            for end in outgoing.ends[outgoing.starts[bucket] : outgoing.starts[bucket + 1]]:
+                if floors[end.cell, end.vertex] < np.inf:
+                    reached |= within_reach[end.cell, end.vertex]
+                    reached |= np.int64(end.vertex < 64) << end.vertex % 64
+            within_reach[cell, tail] = reached
 
 
 def complete(
-    grid: Grid, prices: Prices, memories: Memories, latest: np.ndarray, last: int
+    tables: Tables, graph: Graph, prices: Prices, memories: Memories, *, windows: bool
 ) -> Completion:
-    """Bounds for walks that use arc `(u, v)` up to cell `latest[u, v]` and end by cell `last`."""
-    values = np.empty((last + 1, memories.first[-1]), np.float32)
-    floors = np.empty((last + 1, grid.size), np.float32)
-    within_reach = np.zeros((last + 1, grid.size), np.int64)
-    bounds = Completion(values, floors, within_reach, memories, grid.heads, latest, prices.arcs)
-    _complete(bounds, prices.finish)
-    floors[:] = values[:, memories.first[:-1]]
-    return bounds
+    """Without `windows`, every vertex counts as within reach."""
+    table = tables.to_depot(graph, prices.arcs, prices.finish, memories)
+    within_reach = np.full(table.floors.shape, 0 if windows else -1)
+    if windows:
+        _reach(graph.outgoing, table.floors, within_reach)
+    return Completion(table, within_reach, memories, graph.outgoing, prices.arcs)
 
 
 @loop
-def useful_until(bounds: Completion, labels: np.ndarray, limit: float, latest: np.ndarray) -> None:
-    """Raise `latest[u, v]` to the last cell in which a walk of price at most `limit` can use it.
+def _through(before: Values, bounds: Completion, limit: float, totals: np.ndarray) -> None:
+    after, outgoing, size = bounds.table, bounds.outgoing, len(bounds.prices)
+    lengths, scratch = bounds.memories.lengths, (bounds.memories.moves.shape[2] - LANES) * LANES
+    for bucket in range(len(outgoing.starts) - 1):
+        cell, tail = divmod(bucket, size)
+        floor, length = before.floors[cell, tail], lengths[tail]
+        for position in range(outgoing.starts[bucket], outgoing.starts[bucket + 1]):
+            end = outgoing.ends[position]
+            price = np.float32(bounds.prices[tail, end.vertex])
+            total = floor + price + after.floors[end.cell, end.vertex]
+            if total <= limit:
+                for offset in range(0, length, LANES):
+                    vectors.copy(after.values, scratch + offset, 0)
+                source, moves = after.blocks[end.cell, end.vertex], bounds.memories.moves
+                relax(after.values, scratch, length, source, price, moves[tail, end.vertex])
+                # The two parts of a walk fit if one's memory is within the other's complement.
+                total, opposite = np.float32(np.inf), before.blocks[cell, tail] + length - LANES
+                for offset in range(0, length, LANES):
+                    joined = vectors.least_crossed_sum(
+                        after.values, scratch + offset, before.values, opposite - offset
+                    )
+                    total = min(total, joined)
+            totals[position] = total
 
-    `labels` are the undominated ng-walks from the depot, under the same prices.
-    """
-    first, moves, last = bounds.memories.first, bounds.memories.moves, len(bounds.values) - 1
-    for index in range(len(labels) - 1, -1, -1):
-        label = labels[index]
-        tail = label.vertex
-        for head in range(len(latest)):
-            room = limit - label.cost - bounds.prices[tail, head]
-            for cell in range(
-                max(label.cell, latest[tail, head] + 1), bounds.latest[tail, head] + 1
-            ):
-                arrival = bounds.heads[cell, tail, head]
-                if arrival > last or bounds.floors[arrival, head] > room:
-                    break
-                after = remember(moves, tail, head, label.memory)
-                if after < 0 or bounds.values[arrival, first[head] + after] > room:
-                    break
-                latest[tail, head] = cell
+
+def through(before: Values, bounds: Completion, limit: float) -> np.ndarray:
+    """For each of the arcs of `bounds`, the least price of a walk that uses it, up to `limit`."""
+    totals = np.empty(len(bounds.outgoing.ends), np.float32)
+    _through(before, bounds, limit, totals)
+    return totals

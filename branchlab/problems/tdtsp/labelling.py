@@ -6,6 +6,7 @@ search, and the best label that it dropped still bounds every tour that it misse
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from branchlab.jit import loop
 from branchlab.problems.tdtsp.completion import Completion
 from branchlab.problems.tdtsp.grid import ON_BOUNDARY, Grid
 from branchlab.problems.tdtsp.network import Network, reach
+from branchlab.problems.tdtsp.stranding import Stranding
 
-MOST_VERTICES = 64
+MOST_VERTICES = 128
 _STATE = np.dtype(
     [
-        ("visited", "i8"),
+        ("low", "i8"),
+        ("high", "i8"),
         ("time", "f8"),
         ("paid", "f4"),
         ("bound", "f4"),
@@ -25,7 +28,23 @@ _STATE = np.dtype(
         ("vertex", "i4"),
     ]
 )
-_CHUNK = 1 << 17
+"""`low` and `high` are the bit masks of the visited vertices below 64, and from 64 on."""
+_CHUNK = 1 << 13
+_SCATTER = 0x5851F42D4C957F2D
+
+
+class _Clock(NamedTuple):
+    """A label at time `t` is in cell `t // step + ticks`. If `exact`, its time is its cell."""
+
+    step: float
+    ticks: int
+    tick: int
+    exact: bool
+
+
+@loop
+def _has(low: int, high: int, vertex: int) -> int:
+    return (low if vertex < 64 else high) >> (np.int64(vertex) & 63) & 1
 
 
 @loop
@@ -34,58 +53,73 @@ def _extend(
     bounds: Completion,
     layer: np.ndarray,
     position: int,
-    step: float,
-    ticks: int,
-    tick: int,
+    clock: _Clock,
     limit: float,
     found: np.ndarray,
-    earliest: np.ndarray,
+    places: np.ndarray,
 ) -> tuple[int, int]:
-    """Extend `layer`, which is sorted by `visited`, from `position` on until `found` is full.
+    """Extend `layer`, whose equal sets are together, from `position` on until `found` is full.
 
-    The labels of one set give, for each next vertex, one new label: the `earliest`. The result is
-    the position to go on from, and the number found.
+    The labels of one set give, for each next vertex, one new label: the earliest, which is at
+    `places[vertex]`. The result is the position to go on from, and the number found.
     """
-    size, last, count = len(earliest), len(bounds.values) - 1, 0
-    members, first = bounds.memories.members, bounds.memories.first
-    everyone = -1 if size == 64 else (1 << size) - 1
-    while position < len(layer) and count + size <= len(found):
-        visited, offered = layer[position].visited, 0
-        while position < len(layer) and layer[position].visited == visited:
-            label = layer[position]
-            tail, cell = label.vertex, int(label.time / step + ON_BOUNDARY) + ticks
-            for head in range(size):
-                arrival = min(bounds.heads[cell, tail, head], last)
-                paid = label.paid + bounds.prices[tail, head]
-                if (paid + bounds.floors[arrival, head] > limit) | (visited >> head & 1):
-                    continue
-                if cell > bounds.latest[tail, head]:
-                    continue
-                time, new = reach(network, tail, head, label.time), earliest[head]
-                if time <= network.deadline[head] and (not offered >> head & 1 or time < new.time):
-                    new.time, new.paid, new.parent = time, paid, position
-                    offered |= 1 << head
-            position += 1
-        for head in range(size):
-            if not offered >> head & 1:
+    (starts, ends), floors, size, count = bounds.outgoing, bounds.table.floors, len(places), 0
+    places[:], first = -1, 0
+    while position < len(layer):
+        label = layer[position]
+        low, high, tail = label.low, label.high, np.uint32(label.vertex)
+        if low != layer[position - 1].low or high != layer[position - 1].high:
+            if count + size > len(found):
+                break
+            first = count
+        bucket = (int(label.time / clock.step + ON_BOUNDARY) + clock.ticks) * size + tail
+        for index in range(np.uint32(starts[bucket]), np.uint32(starts[bucket + 1])):
+            head, cell = np.uint16(ends[index].vertex), np.uint16(ends[index].cell)
+            paid = label.paid + bounds.prices[tail, head]
+            if (paid + floors[cell, head] > limit) | _has(low, high, head):
                 continue
-            new = earliest[head]
-            new.visited, new.vertex = visited | 1 << head, head
-            cell = int(min(new.time / step + ON_BOUNDARY, last + 1)) + ticks + tick
-            if cell > last or new.time == np.inf:
+            time = float(cell) if clock.exact else reach(network, tail, head, label.time)
+            if time > network.deadline[head] or time == np.inf:
                 continue
-            if everyone & ~(new.visited | bounds.within_reach[cell, head]):
+            if places[head] < first:
+                places[head], count = count, count + 1
+            elif time >= found[places[head]].time:
                 continue
-            memory = 0
-            for slot in range(members.shape[1]):
-                if members[head, slot] < 0:
-                    break
-                memory |= (visited >> members[head, slot] & 1) << slot
-            new.bound = new.paid + bounds.values[cell, first[head] + memory]
-            if new.bound <= limit:
-                found[count] = new
-                count += 1
+            new = found[np.uint32(places[head])]
+            new.low, new.high, new.vertex = low, high, head
+            new.time, new.paid, new.parent = time, paid, position
+        position += 1
     return position, count
+
+
+@loop
+def _judge(
+    bounds: Completion, clock: _Clock, limit: float, found: np.ndarray, states: np.ndarray
+) -> int:
+    """Enter each new label's vertex and bound, and move those within `limit` to the front."""
+    (values, blocks, _), members, count = bounds.table, bounds.memories.members, 0
+    size, last = len(members), len(blocks) - 1
+    everyone = -1 if size >= 64 else (1 << size) - 1
+    for k in range(len(found)):
+        new = found[k]
+        head, memory = np.uint32(new.vertex), 0
+        for slot in range(members.shape[1]):
+            member = members[head, slot]
+            memory |= (_has(new.low, new.high, member) & (member >= 0)) << slot
+        new.low |= np.int64(head < 64) << (head & 63)
+        new.high |= np.int64(head >= 64) << (head & 63)
+        cell = int(min(new.time / clock.step + ON_BOUNDARY, last + 1)) + clock.ticks + clock.tick
+        if cell > last or everyone & ~(new.low | bounds.within_reach[cell, head]):
+            states[k] = 0
+        else:
+            states[k] = blocks[cell, head] + memory
+    # On their own, the look-ups in the large table overlap.
+    for k in range(len(found)):
+        found[k].bound = found[k].paid + values[np.uint64(states[k])]
+    for k in range(len(found)):
+        found[count] = found[k]
+        count += found[count].bound <= limit
+    return count
 
 
 @dataclass(frozen=True)
@@ -96,10 +130,16 @@ class Finding:
     missed: float
 
 
-def _best(labels: np.ndarray, width: int) -> tuple[np.ndarray, float]:
-    """The `width` labels of least bound, and the next bound."""
-    order = np.argpartition(labels["bound"], width)
-    return labels.take(order[:width]), float(labels["bound"][order[width]])
+def _best(labels: np.ndarray, width: int, stranding: Stranding | None) -> tuple[np.ndarray, float]:
+    """The `width` most promising labels, and the least bound of the others."""
+    scores = bounds = labels["bound"]
+    if stranding is not None:
+        # The vertex that a label is at strands no other yet.
+        visited, vertices = np.column_stack([labels["low"], labels["high"]]), labels["vertex"]
+        visited[np.arange(len(labels)), vertices >> 6] ^= np.int64(1) << (vertices & 63)
+        scores = bounds + stranding(visited)
+    order = np.argpartition(scores, width)
+    return labels.take(order[:width]), float(bounds[order[width:]].min())
 
 
 def _way_back(trail: list[tuple[np.ndarray, np.ndarray]], index: int) -> np.ndarray:
@@ -116,34 +156,39 @@ def label_tours(
     bounds: Completion,
     limit: float,
     widths: tuple[int, int],
+    stranding: Stranding | None,
     stopped: Callable[[], bool],
 ) -> Finding:
     """The earliest tour among those whose price is at most `limit`.
 
-    Layers hold up to `widths[0]` labels; once one has overflowed, up to `widths[1]`.
+    Layers hold up to `widths[0]` labels; once one has overflowed, up to `widths[1]`. Without
+    `stranding` they are chosen by bound alone, which gives a better bound and a worse tour.
     """
-    layer = np.array([(1, 0.0, 0.0, -np.inf, 0, 0)], _STATE)
-    found, earliest = np.empty(_CHUNK, _STATE), np.empty(grid.size, _STATE)
+    layer = np.array([(1, 0, 0.0, 0.0, -np.inf, 0, 0)], _STATE)
+    found, states = np.empty(_CHUNK, _STATE), np.empty(_CHUNK, np.int64)
+    places, exact = np.empty(grid.size, np.int64), grid.exact and not grid.tick
     trail: list[tuple[np.ndarray, np.ndarray]] = []
     missed, width = np.inf, widths[0]
     for depth in range(grid.size - 1):
         parts, position, bar = [], 0, limit
+        clock = _Clock(grid.step, depth * grid.tick, grid.tick, exact)
         while position < len(layer):
             if stopped():
                 return Finding(None, min(missed, float(layer["bound"].min())))
-            clock = grid.step, depth * grid.tick, grid.tick
-            position, count = _extend(
-                network, bounds, layer, position, *clock, bar, found, earliest
-            )
+            position, count = _extend(network, bounds, layer, position, clock, bar, found, places)
+            count = _judge(bounds, clock, bar, found[:count], states)
             parts.append(found[:count].view(np.int64).copy())
-            if sum(map(len, parts)) * 8 > width * _STATE.itemsize:
+            held = sum(map(len, parts)) * 8 // _STATE.itemsize
+            # A beam is cut back only when it has doubled, since that takes time.
+            if held > width * (2 if missed < np.inf and position < len(layer) else 1):
                 width = min(widths)
-                kept, bar = _best(np.concatenate(parts).view(_STATE), width)
-                parts, missed = [kept.view(np.int64)], min(missed, bar)
+                kept, dropped = _best(np.concatenate(parts).view(_STATE), width, stranding)
+                parts, missed = [kept.view(np.int64)], min(missed, dropped)
+                bar = dropped if stranding is None else bar
         layer = np.concatenate(parts).view(_STATE)
         if not len(layer):
             return Finding(None, missed)
-        layer = layer.take(np.argsort(layer["visited"]))
+        layer = layer.take(np.argsort(layer["low"] + layer["high"] * _SCATTER))
         trail.append((layer["vertex"].astype(np.int8), layer["parent"].copy()))
     ends = np.array([reach(network, int(end["vertex"]), 0, end["time"]) for end in layer])
     return Finding(_way_back(trail, int(ends.argmin())), missed)

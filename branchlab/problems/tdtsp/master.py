@@ -12,8 +12,9 @@ from pyscipopt import Variable
 from scipy import sparse
 
 from branchlab.jit import loop
+from branchlab.problems.tdtsp.columns import NO_COLUMNS, Columns, Domain
 from branchlab.problems.tdtsp.grid import Grid
-from branchlab.problems.tdtsp.neighbourhoods import Memories, forbidden
+from branchlab.problems.tdtsp.neighbourhoods import Memories
 from branchlab.problems.tdtsp.walks import Prices
 from branchlab.scip.columns import PricedLp
 
@@ -23,12 +24,16 @@ _ZERO = 1e-9
 
 @dataclass(frozen=True)
 class Point:
-    """A solution of the relaxation: column `k` has the arcs `arcs[starts[k]:starts[k + 1]]`."""
+    """A solution of the relaxation: column `k` has the arcs `arcs[starts[k]:starts[k + 1]]`.
+
+    Unless it is `exact`, it meets the rows only to within about a tenth.
+    """
 
     grid: Grid
     arcs: np.ndarray
     starts: np.ndarray
     weights: np.ndarray
+    exact: bool = True
 
     @cached_property
     def arc_weights(self) -> np.ndarray:
@@ -67,38 +72,18 @@ class Point:
         return walks
 
 
-@dataclass(frozen=True)
-class Domain:
-    """Walks use arc `(u, v)` up to cell `latest[u, v]`, and end in the cells `first..last`."""
-
-    latest: np.ndarray
-    first: int
-    last: int
-
-
 @loop
-def _outside(
-    arcs: np.ndarray,
+def _subtract(
+    matrix: tuple[np.ndarray, np.ndarray, np.ndarray],
+    elements: np.ndarray,
     starts: np.ndarray,
-    numbers: np.ndarray,
-    arrivals: np.ndarray,
-    latest: np.ndarray,
-    ends: tuple[int, int],
-    moves: np.ndarray,
-    check_memory: bool,
-    outside: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    size = np.uint32(len(latest))
-    for k in range(len(numbers)):
-        column = arcs[starts[numbers[k]] : starts[numbers[k] + 1]]
-        end = arrivals[column[-1]]
-        found = end > ends[1] or (end < ends[0] and column[-1] % size == 0)
-        for arc in column:
-            if found:
-                break
-            node, head = divmod(np.uint32(arc), size)
-            found = node // size > latest[node % size, head]
-        outside[k] = found or (check_memory and forbidden(moves, column))
+    first, row_of, coefficients = matrix
+    for column in range(len(sums)):
+        for element in elements[starts[column] : starts[column + 1]]:
+            for entry in range(first[element], first[element + 1]):
+                sums[column, row_of[entry]] -= coefficients[entry]
 
 
 def _grown(array: np.ndarray, length: int) -> np.ndarray:
@@ -112,6 +97,8 @@ class Master:
     ----------
     sides
         Each row is `>= side` or `= side`. The first `n` say that each vertex is left once.
+    least_duals
+        0 for an inequality, and minus infinity for an equation.
     count
         The number of columns priced so far.
     """
@@ -119,12 +106,13 @@ class Master:
     def __init__(self, lp: PricedLp, grid: Grid, spare: Variable, *, by_arcs: bool) -> None:
         """`spare` is a costly variable that satisfies every row, so no LP is infeasible."""
         self.lp, self.grid, self.by_arcs, self.spare = lp, grid, by_arcs, spare
-        self.sides, self._least = np.empty(0), np.empty(0)
+        self.sides, self.least_duals = np.empty(0), np.empty(0)
         self._rows = sparse.csr_array((0, grid.size**2))
         self._is_timed = np.empty(0, bool)
         self._flow_rows = range(0)
         self._arcs, self._starts, self.count = np.empty(0, np.int64), np.zeros(1, np.int64), 0
         self._swept = 1 << 20
+        self._aggregate: Point | None = None
 
     def open(self) -> None:
         """Put the rows that define the problem into the LP."""
@@ -159,7 +147,7 @@ class Master:
         self._transposed = self._by_element.T
         self._combined = self._transposed[:combined]
         self.sides = np.append(self.sides, sides)
-        self._least = np.append(self._least, np.full(len(sides), -np.inf if equations else 0.0))
+        self.least_duals = np.append(self.least_duals, np.full(len(sides), -np.inf if equations else 0.0))
         variables, numbers = self.lp.columns(free_only=False)
         elements, starts = self._elements(*self.columns(numbers))
         incidence = sparse.csc_array(
@@ -174,15 +162,34 @@ class Master:
             return arcs % combined, starts
         return np.column_stack([arcs % combined, arcs + combined]).ravel(), 2 * starts
 
-    def add_columns(self, arcs: np.ndarray, starts: np.ndarray) -> None:
-        costs = np.add.reduceat(self.grid.costs(arcs), starts[:-1])
-        columns = costs, *self._elements(arcs, starts), self.count
-        self.lp.add_columns(self._by_element, *columns, transient=not self.by_arcs)
-        used, count = self._starts[self.count], self.count + len(costs)
-        self._arcs, self._starts = (
-            _grown(self._arcs, used + len(arcs)),
-            _grown(self._starts, count + 1),
-        )
+    def costs(self, columns: Columns) -> np.ndarray:
+        return np.add.reduceat(self.grid.costs(columns.arcs), columns.starts[:-1])
+
+    def shortfalls(self, columns: Columns) -> np.ndarray:
+        """For each column, the sides of the rows less its coefficients."""
+        sums, matrix = np.tile(self.sides, (len(columns.starts) - 1, 1)), self._by_element
+        _subtract((matrix.indptr, matrix.indices, matrix.data), *self._elements(*columns), sums)
+        return sums
+
+    def add_columns(self, columns: Columns) -> None:
+        priced = self.costs(columns), *self._elements(*columns), self.count
+        self.lp.add_columns(self._by_element, *priced, transient=not self.by_arcs)
+        self._store(*columns)
+
+    def add_aggregate(self, walks: Columns, weights: np.ndarray, value: float) -> None:
+        """Add a mixture of walks that nearly meets the rows as one column that meets them.
+
+        It has no arcs of its own, so it lasts until the next `confine`.
+        """
+        priced = np.array([value]), np.zeros(1, np.int64), np.arange(2), self.count
+        self.lp.add_columns(sparse.csc_array(self.sides[:, None]), *priced, transient=True)
+        self._aggregate = Point(self.grid, *walks, weights, exact=False)
+        self._store(NO_COLUMNS.arcs, np.zeros(2, np.int64))
+
+    def _store(self, arcs: np.ndarray, starts: np.ndarray) -> None:
+        used, count = self._starts[self.count], self.count + len(starts) - 1
+        self._arcs = _grown(self._arcs, used + len(arcs))
+        self._starts = _grown(self._starts, count + 1)
         self._arcs[used : used + len(arcs)] = arcs
         self._starts[self.count : count + 1] = used + starts
         self.count = count
@@ -198,21 +205,28 @@ class Master:
         self._starts = np.append(0, np.cumsum(lengths * alive))
         self._swept = max(self._swept, len(self._arcs))
 
-    def columns(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The arcs and starts of the columns with these numbers."""
-        return select(self._arcs, self._starts, numbers)
+    def columns(self, numbers: np.ndarray) -> Columns:
+        return Columns(self._arcs, self._starts).select(numbers)
 
     def point(self) -> Point:
         numbers, weights = self.lp.solution()
+        if self._aggregate is not None and (self._starts[numbers + 1] == self._starts[numbers]).any():
+            return self._aggregate
         return Point(self.grid, *self.columns(numbers), weights)
 
     def duals(self) -> np.ndarray:
-        return np.maximum(self.lp.duals(), self._least)
+        return np.maximum(self.lp.duals(), self.least_duals)
+
+    @property
+    def bears_on_walks(self) -> np.ndarray:
+        """A mask of the rows other than those of flow conservation, which cancel along a walk."""
+        mask = np.ones(len(self.sides), bool)
+        mask[self._flow_rows.start : self._flow_rows.stop] = False
+        return mask
 
     def for_walks(self, duals: np.ndarray, *, timed: bool = True) -> np.ndarray:
-        """`duals` for today's rows, less those of flow conservation, which cancel along a walk."""
-        duals = np.append(duals, np.zeros(len(self.sides) - len(duals)))
-        duals[self._flow_rows.start : self._flow_rows.stop] = 0
+        """`duals` for today's rows, of which only those that bear on walks are kept."""
+        duals = np.append(duals, np.zeros(len(self.sides) - len(duals))) * self.bears_on_walks
         return duals if timed else np.where(self._is_timed, 0.0, duals)
 
     def prices(self, duals: np.ndarray, first: int = 0) -> Prices:
@@ -232,21 +246,10 @@ class Master:
     def confine(self, domain: Domain, memories: Memories, *, check_memory: bool) -> np.ndarray:
         """Fix the columns outside `domain` to 0 at the current node, and give their numbers."""
         variables, numbers = self.lp.columns(free_only=True)
-        outside = np.empty(len(numbers), bool)
-        limits = self.grid.heads.ravel(), domain.latest, (domain.first, domain.last)
-        _outside(self._arcs, self._starts, numbers, *limits, memories.moves, check_memory, outside)
+        columns = Columns(self._arcs, self._starts)
+        outside = domain.excludes(columns, numbers, memories, check_memory=check_memory)
         self.lp.forbid(variables[outside])
         return numbers[outside]
-
-
-def select(
-    arcs: np.ndarray, starts: np.ndarray, chosen: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The arcs and starts of the `chosen` columns."""
-    lengths = starts[chosen + 1] - starts[chosen]
-    ends = np.cumsum(lengths)
-    positions = np.arange(lengths.sum()) + np.repeat(starts[chosen] - ends + lengths, lengths)
-    return arcs[positions], np.append(0, ends)
 
 
 def conservation(grid: Grid) -> sparse.csr_array:

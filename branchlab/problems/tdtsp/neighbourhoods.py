@@ -4,16 +4,18 @@ A walk at `v` remembers those of its earlier vertices that have been in the neig
 vertex since, and may not return to them. A memory is a bit mask over the neighbours of `v`.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from branchlab.jit import loop
+from branchlab.problems.tdtsp.vectors import LANES
 
-_HALF = 7
-LARGEST = 2 * _HALF
-_FORBIDDEN = -(2**15)
+LARGEST = 14
+FORBIDDEN = -(2**15)
+_LOW_BITS = LANES.bit_length() - 1
 
 
 class Memories(NamedTuple):
@@ -22,22 +24,23 @@ class Memories(NamedTuple):
     Attributes
     ----------
     members
-        Each vertex's neighbours, padded with -1.
-    first
-        Memory `m` at `v` is state `first[v] + m`.
+        Each vertex's neighbours in order, padded with -1.
+    lengths
+        The number of each vertex's memories, rounded up to a whole vector.
     moves
-        What an arc makes of each half of a memory; see `remember`.
+        For each arc, what it makes of the low bits of a memory, and then of the high bits.
     """
 
     members: np.ndarray
-    first: np.ndarray
+    lengths: np.ndarray
     moves: np.ndarray
 
 
 @loop
 def remember(moves: np.ndarray, tail: int, head: int, memory: int) -> int:
     """The memory after the arc; negative if `memory` forbids the arc."""
-    return moves[tail, head, 0, memory & (2**_HALF - 1)] | moves[tail, head, 1, memory >> _HALF]
+    low, high = memory & (LANES - 1), memory >> _LOW_BITS
+    return moves[tail, head, low] | moves[tail, head, LANES + high]
 
 
 @loop
@@ -45,15 +48,15 @@ def _fill_moves(members: np.ndarray, bits: np.ndarray, moves: np.ndarray) -> Non
     """`bits[v, w]` is the bit of `w` in a memory at `v`, or 0."""
     for tail in range(len(members)):
         for head in range(len(members)):
-            moves[tail, head, 0, 0] = bits[head, tail]
+            moves[tail, head, 0] = bits[head, tail]
             for slot in range(LARGEST):
-                member = members[tail, slot]
-                if member < 0:
+                member, low = members[tail, slot], slot < _LOW_BITS
+                if member < 0 and not low:
                     break
-                table, bit = moves[tail, head, slot // _HALF], 1 << slot % _HALF
-                effect = _FORBIDDEN if member == head else bits[head, member]
-                for lower in range(bit):
-                    table[bit + lower] = table[lower] | effect
+                effect = 0 if member < 0 else FORBIDDEN if member == head else bits[head, member]
+                start, bit = (0, 1 << slot) if low else (LANES, 1 << slot - _LOW_BITS)
+                for lower in range(start, start + bit):
+                    moves[tail, head, bit + lower] = moves[tail, head, lower] | effect
 
 
 @loop
@@ -86,29 +89,36 @@ class Neighbourhoods:
         members, bits = np.full((size, LARGEST), -1), np.zeros((size, size), np.int16)
         for v, own in enumerate(self._members[1:], start=1):
             others = [w for w in self._nearest[v][:count] if w not in own]
-            chosen = own + others[: max(count - len(own), 0)]
+            # In one order everywhere, an arc seldom moves a low bit to a high one, which is slow.
+            chosen = sorted(own + others[: max(count - len(own), 0)])
             members[v, : len(chosen)] = chosen
             bits[v, chosen] = 1 << np.arange(len(chosen))
-        moves = np.zeros((size, size, 2, 2**_HALF), np.int16)
+        lengths = np.maximum(1 << (members >= 0).sum(axis=1), LANES)
+        moves = np.zeros((size, size, LANES + lengths.max() // LANES), np.int16)
         _fill_moves(members, bits, moves)
-        return Memories(members, np.append(0, np.cumsum(1 << (members >= 0).sum(axis=1))), moves)
+        return Memories(members[:, : (members >= 0).sum(axis=1).max()].copy(), lengths, moves)
 
-    def forbid_cycles(self, walks: Iterable[list[int]], most: int) -> bool:
-        """Grow so as to forbid the cycles of `walks`, short ones first, up to `most` members."""
-        cycles = []
-        for walk in walks:
+    def forbid_cycles(self, walks: Iterable[tuple[list[int], float]], most: int) -> bool:
+        """Grow so as to forbid cycles of the weighted `walks`, up to `most` members.
+
+        First come the cycles that carry most weight for each member that they need.
+        """
+        from branchlab.problems.tdtsp.bundle import K
+        cycles: defaultdict[tuple[int, frozenset[int]], float] = defaultdict(float)
+        for walk, weight in walks:
             seen: dict[int, int] = {}
             for position, vertex in enumerate(walk):
                 if vertex in seen:
-                    cycles.append((vertex, walk[seen[vertex] + 1 : position]))
+                    cycles[vertex, frozenset(walk[seen[vertex] + 1 : position])] += weight
                 seen[vertex] = position
-        grown = False
-        for vertex, between in sorted(cycles, key=lambda cycle: len(cycle[1])):
-            lacking = [self._members[v] for v in set(between) if vertex not in self._members[v]]
-            if lacking and all(len(members) < most for members in lacking):
+        added = 0
+        for vertex, between in sorted(cycles, key=lambda c: -cycles[c] ** K["pw"] / len(c[1]) ** K["pl"]):
+            lacking = [self._members[v] for v in between if vertex not in self._members[v]]
+            if all(len(members) < most for members in lacking):
                 for members in lacking:
                     members.append(vertex)
-                grown = True
-        if grown:
+                if (added := added + len(lacking)) >= K["add"] * len(self._members):
+                    break
+        if added:
             self.memories = self.padded(0)
-        return grown
+        return bool(added)

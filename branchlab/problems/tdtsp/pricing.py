@@ -1,23 +1,29 @@
 """Column generation at a node: whole walks with smoothed duals, or single arcs."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Pricer
 
+from branchlab.problems.tdtsp.bundle import Bundle
+from branchlab.problems.tdtsp.columns import NO_COLUMNS, Columns, Domain
 from branchlab.problems.tdtsp.incumbent import Incumbent
-from branchlab.problems.tdtsp.master import Domain, Master, select
+from branchlab.problems.tdtsp.links import Graph, Links, all_links
+from branchlab.problems.tdtsp.master import Master
 from branchlab.problems.tdtsp.neighbourhoods import Neighbourhoods
 from branchlab.problems.tdtsp.settings import TdtspSettings
+from branchlab.problems.tdtsp.table_walks import best_walks
+from branchlab.problems.tdtsp.tables import Tables
 from branchlab.problems.tdtsp.walks import Walks
 from branchlab.scip.callbacks import guarded
 
 _SKIPPED = {"result": SCIP_RESULT.DIDNOTRUN}
 _ARCS_PER_COLUMN = 10
-_ROOT_STEPS, _CHILD_STEPS = 15, 1
-_PACE, _AVERAGING, _LARGEST_GAP = 0.15, 0.2, 0.2
-"""A step aims at `_PACE` of the gap, and the newest subgradient has the weight `_AVERAGING`."""
+_MOST_STEPS = 200
+_BUNDLE_ACCURACY = 1e-3
+"""For a smaller `early_stop`, the LP goes on from where the bundle has got to."""
 _TRUST_RADIUS = 0.4
 """How far one round may move a dual from the best ones, in average arcs."""
 
@@ -28,6 +34,8 @@ class Node:
 
     Attributes
     ----------
+    links
+        The time-expanded arcs that reduced costs have not ruled out.
     latest
         The last cell in which each arc `(u, v)` may be used; -1 if it may not.
     duals, dual_bound
@@ -36,19 +44,29 @@ class Node:
         The best lower bound from any source.
     decisions
         `(u, v, side)` for each branching above, where side 1 keeps the arc and 0 removes it.
+    walks, weights
+        The last bundle, and its solution.
+    slacks
+        Those of the last arc elimination here.
     tightened
         Whether labelling has failed to close the node.
-    rounds, work
-        The rounds of pricing here, and their arcs and labels: a clock that is the same in each run.
+    ascended
+        The number of rows for which the bundle method has run since the node was entered.
+    work
+        The arcs and labels of pricing here: a clock that is the same in each run.
     """
 
+    links: Links
     latest: np.ndarray
     duals: np.ndarray
     dual_bound: float
     bound: float
     decisions: tuple[tuple[int, int, int], ...] = ()
+    walks: Columns = NO_COLUMNS
+    weights: np.ndarray = field(default_factory=lambda: np.empty(0))
+    slacks: tuple[Links, np.ndarray] | None = field(default=None, init=False)
     tightened: bool = field(default=False, init=False)
-    rounds: int = field(default=0, init=False)
+    ascended: int = field(default=0, init=False)
     work: int = field(default=0, init=False)
 
 
@@ -57,12 +75,22 @@ class Pricing(Pricer):
 
     Every bound that it reports is Lagrangean, so none depends on the LP's tolerances, on pricing
     having run to the end, or on the columns that the LP happens to hold.
+
+    Attributes
+    ----------
+    exact_lp
+        Whether the LP has to solve the master itself. Otherwise it takes the bundle's solution.
     """
 
     def __init__(self, master: Master, incumbent: Incumbent, settings: TdtspSettings) -> None:
         self.master, self.incumbent, self.settings = master, incumbent, settings
         self.grid = grid = master.grid
         self.walks = Walks(grid, settings.cycle_length if settings.paths == "cycle-free" else 0)
+        self.tables, self._links = Tables(), all_links(grid)
+        # Static costs are exact, and closing a node on them takes double precision.
+        static = math.isinf(grid.step)
+        self._by_tables = settings.paths == "ng" and not (static or master.by_arcs)
+        self.exact_lp = static or master.by_arcs or settings.early_stop < _BUNDLE_ACCURACY
         members = settings.ng_size if settings.paths == "ng" else 0
         self.neighbourhoods = Neighbourhoods(grid.shortest, members)
         self._tolerance = max(1e-6, 1e-9 * incumbent.horizon)
@@ -75,7 +103,8 @@ class Pricing(Pricer):
         latest = np.where(np.isfinite(shortest), self.grid.cells - 1, -1).astype(np.int16)
         near = sum(np.sort(side, axis=1)[:, :3] for side in (shortest, shortest.T))
         shares = np.nan_to_num(near, posinf=0).sum(axis=1) + 1e-9
-        return Node(latest, 0.9 * self.incumbent.horizon * shares / shares.sum(), -np.inf, bound)
+        duals = 0.9 * self.incumbent.horizon * shares / shares.sum()
+        return Node(self._links, latest, duals, -np.inf, bound)
 
     def enter(self, node: Node, *, check_memory: bool = False) -> np.ndarray:
         """Go on at `node`, whose domain may have shrunk; the numbers of the columns that leave."""
@@ -84,8 +113,9 @@ class Pricing(Pricer):
         first = 0
         if propagation == "both" and grid.exact and not grid.tick:  # (27)
             first = int(min(self.incumbent.rounded(node.bound), grid.cells - 1))
-        self.node, self.domain = node, Domain(node.latest, first, last)
-        self.walks.restrict(node.latest, last)
+        links = node.links if self._by_tables else self._links
+        self.node, self.domain = node, Domain(grid, Graph(links, node.latest, last), first)
+        node.ascended = 0
         check_memory = check_memory and not self.master.by_arcs
         return self.master.confine(
             self.domain, self.neighbourhoods.memories, check_memory=check_memory
@@ -101,7 +131,6 @@ class Pricing(Pricer):
         if self._fresh and self._first_columns():
             return {"result": SCIP_RESULT.SUCCESS}
         done = self._price_arcs() if self.settings.pricing != "paths" else self._price_walks()
-        self.node.rounds += 1
         bound = self.incumbent.rounded(self.node.bound)
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": bound, "stopearly": done}
 
@@ -124,98 +153,109 @@ class Pricing(Pricer):
         arcs = np.unique(arcs[~self._priced_arcs[arcs]])
         if len(arcs):
             self._priced_arcs[arcs] = True
-            self.master.add_columns(arcs, np.arange(len(arcs) + 1))
+            self.master.add_columns(Columns(arcs, np.arange(len(arcs) + 1)))
         return bool(len(arcs))
 
-    def _note(self, duals: np.ndarray, bound: float) -> bool:
-        """Keep a Lagrangean bound, and say whether pricing can stop."""
+    def _note(self, duals: np.ndarray, bound: float) -> None:
+        """Keep a Lagrangean bound."""
         node = self.node
         if bound > node.dual_bound:
             node.duals, node.dual_bound = duals, bound
         node.bound = max(node.bound, bound)
-        gap = self.model.getLPObjVal() - node.dual_bound
-        return self.closed or gap <= self.settings.early_stop * abs(node.dual_bound)
+
+    @property
+    def _done(self) -> bool:
+        """Whether pricing can stop."""
+        bound = self.node.dual_bound
+        gap = self.model.getLPObjVal() - bound
+        return self.closed or gap <= self.settings.early_stop * abs(bound) + self._tolerance
 
     def _price_arcs(self) -> bool:
         """Add the single arcs of least reduced cost. A tour has `n` arcs, which gives the bound."""
         master, domain, arcs = self.master, self.domain, self.grid.arcs
         cells, tails, heads = self.grid.split(arcs)
         arrivals = self.grid.heads.ravel()[arcs]
-        in_time = (arrivals <= domain.last) & ((arrivals >= domain.first) | (heads > 0))
-        arcs = arcs[in_time & (cells <= domain.latest[tails, heads])]
+        in_time = (arrivals <= domain.graph.last) & ((arrivals >= domain.first) | (heads > 0))
+        arcs = arcs[in_time & (cells <= domain.graph.latest[tails, heads])]
         duals = master.duals()
         costs = master.reduced_costs(duals, arcs)
         least = costs.min(initial=np.inf)
-        if self._note(duals, duals @ master.sides + self.grid.size * least):
+        self._note(duals, duals @ master.sides + self.grid.size * least)
+        if self._done:
             return True
         negative = np.flatnonzero((costs < -self._tolerance) & ~self._priced_arcs[arcs])
         best = negative[np.argsort(costs[negative], kind="stable")]
         self._add_arcs(arcs[best[: _ARCS_PER_COLUMN * self.settings.columns]])
         return bool(least >= -self._tolerance)
 
-    def _search(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
-        """The arcs and starts of the best walks under `duals`, and whether pricing can stop."""
-        prices, memories = (
-            self.master.prices(duals, self.domain.first),
-            self.neighbourhoods.memories,
-        )
-        totals, arcs, starts = self.walks.search(prices, memories, self.settings.columns)
-        self.node.work += self.walks.work
-        self.incumbent.offer_walks(arcs, starts)
-        return (
-            arcs,
-            starts,
-            self._note(duals, duals @ self.master.sides + totals.min(initial=np.inf)),
-        )
+    def _search(self, duals: np.ndarray) -> tuple[Columns, float]:
+        """The best walks under `duals`, and the bound there."""
+        prices, graph = self.master.prices(duals, self.domain.first), self.domain.graph
+        problem = prices, self.neighbourhoods.memories, self.settings.columns
+        if self._by_tables and not prices.depend_on_time:
+            found = best_walks(self.tables, graph, *problem)
+        else:
+            if self._by_tables:  # from here on, no walk may wait
+                self._by_tables, graph = False, Graph(self._links, graph.latest, graph.last)
+                self.domain = replace(self.domain, graph=graph)
+            found = self.walks.search(graph, *problem)
+        self.node.work += found.work
+        self.searches = getattr(self, 'searches', 0) + 1
+        self.incumbent.offer_walks(*found.walks)
+        self._note(duals, bound := duals @ self.master.sides + found.least)
+        return found.walks, bound
 
-    def _ascend(self, steps: int) -> bool:
-        """Take averaged subgradient steps from the best duals, and add the walks on the way.
-
-        Until the columns can cover each vertex once, the LP's duals point nowhere useful.
-        """
-        node, size, cutoff = self.node, self.grid.size, self.incumbent.cutoff
-        duals, direction = self.master.for_walks(node.duals), np.zeros(size)
-        for step in range(steps):
-            arcs, starts, done = self._search(duals)
-            if done or self.master.lp.stopped:
-                return True
-            self._add_walks(arcs, starts)
-            shortfall = 1 - np.bincount(arcs[: starts[1]] % size, minlength=size)
-            direction += (shortfall - direction) * max(_AVERAGING, 1 / (step + 1))
-            room = min(cutoff - node.dual_bound, _LARGEST_GAP * cutoff)
-            duals = duals.copy()
-            duals[:size] += _PACE * room * direction / max(float(direction @ direction), 1.0)
-        return False
+    def _ascend(self) -> None:
+        """Raise the bound by the bundle method, and give the LP the walks that it ends with."""
+        node, master, accuracy = self.node, self.master, self.settings.early_stop
+        walks = self.domain.allowed(node.walks, self.neighbourhoods.memories)
+        unit = self.incumbent.cutoff / self.grid.size
+        bundle = Bundle(master, walks, master.for_walks(node.duals), unit)
+        for _ in range(_MOST_STEPS):
+            found = self._search(bundle.duals)
+            if self.closed or master.lp.stopped:
+                return
+            bundle.learn(*found)
+            self.ascents = getattr(self, 'ascents', 0) + 1
+            if bundle.room <= max(accuracy, _BUNDLE_ACCURACY) * abs(node.dual_bound):
+                break
+        node.walks, node.weights = bundle.walks, bundle.weights
+        walks, weights = bundle.solution()
+        if self.exact_lp:
+            self._add_walks(walks)
+        else:
+            master.add_aggregate(walks, weights, node.dual_bound)
 
     def _price_walks(self) -> bool:
         """Price between the best duals and the LP's (Wentges), nearer the LP's until it helps."""
         master, node, weight = self.master, self.node, self.settings.smoothing
-        if weight and not node.rounds:
-            before = master.count
-            done = self._ascend(_CHILD_STEPS if node.decisions else _ROOT_STEPS)
-            if done or master.count > before:
-                return done
+        if weight and (node.ascended != len(master.sides) or not (self.exact_lp or self._done)):
+            node.ascended, before = len(master.sides), master.count
+            self._ascend()
+            if self.closed or master.lp.stopped or master.count > before:
+                return self.closed or master.lp.stopped
         own, centre = master.for_walks(master.duals()), master.for_walks(node.duals)
         if weight:
             radius = _TRUST_RADIUS * self.incumbent.cutoff / self.grid.size
             weight = np.clip(
                 1 - radius / max(np.abs(own - centre)[1:].max(), radius), weight, 0.999
             )
-        while True:
-            arcs, starts, done = self._search(weight * centre + (1 - weight) * own)
-            if done:
-                return True
-            costs = np.add.reduceat(master.reduced_costs(own, arcs), starts[:-1])
+        while not self._done:
+            walks, _ = self._search(weight * centre + (1 - weight) * own)
+            if self._done:
+                break
+            costs = np.add.reduceat(master.reduced_costs(own, walks.arcs), walks.starts[:-1])
             chosen = np.flatnonzero(costs < -self._tolerance)
-            if len(chosen) and self._add_walks(*select(arcs, starts, chosen)):
+            if len(chosen) and self._add_walks(walks.select(chosen)):
                 return False
             if weight == 0:
                 # Walks whose arcs all exist are left to SCIP, which prices its own variables.
                 return not len(chosen)
             weight = max(3 * weight - 2, 0.0)
+        return True
 
-    def _add_walks(self, arcs: np.ndarray, starts: np.ndarray) -> bool:
+    def _add_walks(self, walks: Columns) -> bool:
         if self.master.by_arcs:
-            return self._add_arcs(arcs)
-        self.master.add_columns(arcs, starts)
+            return self._add_arcs(walks.arcs)
+        self.master.add_columns(walks)
         return True

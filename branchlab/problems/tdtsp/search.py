@@ -113,11 +113,11 @@ class Search(Conshdlr):
         if not children:
             self.incumbent.offer(_only_tour(node.latest))
         children = [child for child in children if child[0].bound <= self.incumbent.target]
+        node.slacks = None
         for child, flow in children:
             made = self.model.createChild(float(len(self._waiting)), child.bound)
             self.model.updateNodeLowerbound(made, self.incumbent.rounded(child.bound))
             self._waiting[made.getNumber()] = child, flow
-            child.rounds = 0
         return {"result": SCIP_RESULT.BRANCHED} if children else _CUTOFF
 
 

@@ -30,17 +30,17 @@ class TdtspSettings(Schema):
     paths: Literal["ng", "cycle-free", "any"] = "ng"
     cycle_length: int = Field(2, ge=2, le=5)
     ng_size: int = Field(3, ge=0, le=LARGEST)
-    ng_max: int = Field(8, ge=0, le=LARGEST)
-    columns: int = Field(15, ge=1)
+    ng_max: int = Field(7, ge=0, le=LARGEST)
+    columns: int = Field(25, ge=1)
     smoothing: float = Field(0.7, ge=0, lt=1)
-    early_stop: float = Field(2e-3, ge=0, lt=1)
+    early_stop: float = Field(4e-3, ge=0, lt=1)
     cuts: tuple[Cut, ...] | None = None
     propagation: Literal["none", "upper", "both"] = "upper"
     incompatibilities: bool = True
     heuristics: tuple[Heuristic, ...] = ()
     elimination: bool = True
     labels: int = Field(3_000_000, ge=0, le=10**9)
-    candidates: int = Field(16, ge=1)
+    candidates: int = Field(40, ge=1)
 
     @field_validator("cuts", "heuristics", mode="before")
     @classmethod

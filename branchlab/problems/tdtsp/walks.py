@@ -1,4 +1,4 @@
-"""Pricing: the cheapest walks through the time-expanded graph that avoid certain cycles.
+"""Pricing by labels: the cheapest walks through the time-expanded graph that avoid certain cycles.
 
 Labels are pulled along the arcs in the order of arrival, so the labels of one vertex and cell, a
 bucket, lie side by side, and each candidate meets all the labels that could dominate it.
@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from branchlab.jit import loop
+from branchlab.problems.tdtsp.columns import Columns
 from branchlab.problems.tdtsp.grid import Grid
+from branchlab.problems.tdtsp.links import Graph, Links
 from branchlab.problems.tdtsp.neighbourhoods import Memories, remember
 
-LABEL = np.dtype(
+_LABEL = np.dtype(
     [("cost", "f8"), ("parent", "i4"), ("memory", "i4"), ("cell", "i4"), ("vertex", "i4")]
 )
-_ARC = np.dtype([("cell", "i2"), ("tail", "i2"), ("head", "i2"), ("arrival", "i2")])
 _BUCKET = np.dtype([("cheapest", "f8"), ("begin", "i4"), ("end", "i4")])
 _TIE = 1e-9
 
@@ -26,6 +27,29 @@ class Prices(NamedTuple):
     arcs: np.ndarray
     timed: np.ndarray
     finish: np.ndarray
+
+    @property
+    def depend_on_time(self) -> bool:
+        """Whether it can pay to be late."""
+        return bool(len(self.timed) or self.finish[0] == np.inf)
+
+
+class Found(NamedTuple):
+    """What a search gives.
+
+    Attributes
+    ----------
+    least
+        No tour has a lower price.
+    walks
+        The cheapest comes first.
+    work
+        About how many arcs and extensions the search looked at.
+    """
+
+    least: float
+    walks: Columns
+    work: int
 
 
 @loop
@@ -93,7 +117,7 @@ def _enlist(labels: np.ndarray, rivals: np.ndarray, new: int, length: int) -> fl
 
 @loop
 def _label(
-    arcs: np.ndarray,
+    incoming: Links,
     prices: Prices,
     memories: Memories,
     best: np.ndarray,
@@ -109,24 +133,21 @@ def _label(
     The result is the number of labels, or -1 if they did not fit. With `rivals`, walks have no
     cycle of up to `cycle_length` arcs; without, they are ng-walks.
     """
-    first, moves, count, position = memories.first, memories.moves, 1, 0
-    while position < len(arcs):
-        head, arrival, begin = arcs[position].head, arcs[position].arrival, count
+    moves, count = memories.moves, 1
+    for number in range(1, len(incoming.starts) - 1):
+        (arrival, head), begin = divmod(number, len(moves)), count
+        own = best[head, : memories.lengths[head]]
         if not across_cells:
-            for state in range(first[head], first[head + 1]):
-                best[state] = np.inf
+            for memory in range(len(own)):
+                own[memory] = np.inf
             if rivals is not None:
                 for slot in range(rivals.shape[1]):
                     rivals[head, slot] = -1
-        while position < len(arcs):
-            arc = arcs[position]
-            if arc.head != head or arc.arrival != arrival:
-                break
-            position += 1
-            source, price = buckets[arc.cell, arc.tail], prices.arcs[arc.tail, head]
+        for arc in incoming.ends[incoming.starts[number] : incoming.starts[number + 1]]:
+            source, price = buckets[arc.cell, arc.vertex], prices.arcs[arc.vertex, head]
             if len(prices.timed):
-                price += prices.timed[arc.cell, arc.tail, head]
-            bar = best[first[head] + moves[arc.tail, head, 0, 0]] if head else ends[arrival].cost
+                price += prices.timed[arc.cell, arc.vertex, head]
+            bar = own[moves[arc.vertex, head, 0]] if head else ends[arrival].cost
             if source.cheapest + price >= bar:
                 continue
             if count + source.end - source.begin > len(labels):
@@ -138,25 +159,25 @@ def _label(
                 if head == 0:
                     ends[arrival].cost, ends[arrival].parent, bar = cost, parent, cost
                     continue
-                memory = remember(moves, arc.tail, head, labels[parent].memory)
-                if memory < 0 or best[first[head] + memory] <= cost + _TIE:
+                memory = remember(moves, arc.vertex, head, labels[parent].memory)
+                if memory < 0 or own[memory] <= cost + _TIE:
                     continue
                 new = labels[count]
                 new.cost, new.parent, new.memory = cost, parent, memory
                 new.cell, new.vertex = arrival, head
                 if rivals is None:
-                    _record(best[first[head] : first[head + 1]], memory, cost)
+                    _record(own, memory, cost)
                 elif _recent(labels, parent, head, cycle_length) or _outrun(
                     labels, rivals[head], count, cycle_length, parent
                 ):
                     continue
                 else:
-                    best[first[head]] = _enlist(labels, rivals[head], count, cycle_length)
+                    own[0] = _enlist(labels, rivals[head], count, cycle_length)
                 count += 1
         bucket, kept = buckets[arrival, head], begin
         for label in range(begin, count):
             cost = labels[label].cost
-            if rivals is not None or cost <= best[first[head] + labels[label].memory]:
+            if rivals is not None or cost <= own[labels[label].memory]:
                 labels[kept] = labels[label]
                 bucket.cheapest, kept = min(bucket.cheapest, cost), kept + 1
         bucket.begin, bucket.end, count = begin, kept, kept
@@ -180,67 +201,40 @@ def _trace(
         starts[walk + 1] = count
 
 
-@loop
-def _usable(arcs: np.ndarray, latest: np.ndarray, last: int, kept: np.ndarray) -> int:
-    count = 0
-    for position in range(len(arcs)):
-        arc = arcs[position]
-        if arc.arrival > last:
-            break
-        kept[count] = arc
-        count += arc.cell <= latest[arc.tail, arc.head]
-    return count
-
-
 class Walks:
-    """The pricing problem on one grid.
-
-    Attributes
-    ----------
-    labels, work
-        The labels of the last search, and about how many arcs and extensions it looked at.
-    """
+    """The pricing problem on one grid, for any prices and any kind of walk."""
 
     def __init__(self, grid: Grid, cycle_length: int) -> None:
         """With a `cycle_length` of 2 or more, walks avoid cycles of up to that many arcs."""
-        self.grid, self.cycle_length, self.work = grid, cycle_length, 0
-        cells, tails, heads = (part.astype(np.int16) for part in grid.split(grid.arcs))
-        arrivals = grid.heads.ravel()[grid.arcs]
-        self._all = np.rec.fromarrays([cells, tails, heads, arrivals], _ARC).view(np.ndarray)
-        self._all = self._all.view(np.int64)[np.lexsort((heads, arrivals))].view(_ARC)
-        self._arcs, self._space = self._all, np.empty_like(self._all)
-        self._store = self.labels = np.empty(1 << 15, LABEL)
+        self.grid, self.cycle_length = grid, cycle_length
+        self._labels = np.empty(1 << 15, _LABEL)
         self._no_buckets = np.zeros((grid.cells, grid.size), _BUCKET)
         self._no_buckets["cheapest"] = np.inf
         self._no_buckets[0, 0] = (0.0, 0, 1)
 
-    def restrict(self, latest: np.ndarray, last: int) -> None:
-        """Use arc `(u, v)` up to cell `latest[u, v]` only, and end by cell `last`."""
-        self._arcs = self._space[: _usable(self._all, latest, last, self._space)]
+    def search(self, graph: Graph, prices: Prices, memories: Memories, count: int) -> Found:
+        """The `count` best walks that end in different cells.
 
-    def search(
-        self, prices: Prices, memories: Memories, count: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The prices, arcs and starts of the `count` best walks that end in different cells."""
-        grid, length = self.grid, self.cycle_length
+        These walks never wait, so with an arc, `graph` must have all of its earlier copies.
+        """
+        grid, length, incoming = self.grid, self.cycle_length, graph.incoming
         # An earlier label is as good as a later one unless prices depend on the time.
-        across_cells = not len(prices.timed) and prices.finish[0] < np.inf
+        across_cells = not prices.depend_on_time
         while True:
-            self._store[0] = (0.0, -1, 0, 0, 0)
-            ends = np.zeros(grid.cells, LABEL)
+            self._labels[0] = (0.0, -1, 0, 0, 0)
+            ends = np.zeros(grid.cells, _LABEL)
             ends["cost"] = np.inf
-            best = np.full(memories.first[-1], np.inf)
+            best = np.full((grid.size, memories.lengths.max()), np.inf)
             rivals = np.full((grid.size, 4 ** (length - 1)), -1) if length > 1 else None
             buckets = self._no_buckets.view(np.int64).copy().view(_BUCKET)
             rule = memories, best, rivals, length, across_cells
-            if (used := _label(self._arcs, prices, *rule, self._store, buckets, ends)) >= 0:
+            if (used := _label(incoming, prices, *rule, self._labels, buckets, ends)) >= 0:
                 break
-            self._store = np.empty(4 * len(self._store), LABEL)
-        self.labels = self._store[:used]
-        self.work = len(self._arcs) + used * grid.size
+            self._labels = np.empty(4 * len(self._labels), _LABEL)
         totals = ends["cost"] + prices.finish
         chosen = np.argsort(totals, kind="stable")[:count]
         chosen = chosen[totals[chosen] < np.inf]
         arcs, starts = np.empty(chosen.sum(), np.int64), np.zeros(len(chosen) + 1, np.int64)
-        _trace(self.labels, ends["parent"][chosen], grid.size, arcs, starts)
-        return totals[chosen], arcs[: starts[-1]], starts
+        _trace(self._labels, ends["parent"][chosen], grid.size, arcs, starts)
+        work = len(incoming.ends) + used * grid.size
+        return Found(totals.min(), Columns(arcs[: starts[-1]], starts), work)

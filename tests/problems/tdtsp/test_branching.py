@@ -7,8 +7,8 @@ import pytest
 
 import branchlab
 from branchlab.policies.branching import BASELINES
-from branchlab.problems.tdtsp import features
 from branchlab.problems.tdtsp.branching import DOWN, UP, child_of
+from branchlab.problems.tdtsp.features import FEATURE_SETS
 from branchlab.problems.tdtsp.pricing import Node
 
 WEAK = {"paths": "any", "labels": 0, "elimination": False, "candidates": 4}
@@ -33,7 +33,7 @@ def test_weak_pricing_branches_to_the_same_optimum_under_every_rule(instance, ru
 
 
 def test_keeping_an_arc_removes_the_incompatible_ones():
-    root = Node(np.where(np.eye(5), -1, 9), np.zeros(5), 0.0, 0.0)
+    root = Node(None, np.where(np.eye(5), -1, 9), np.zeros(5), 0.0, 0.0)
     node = child_of(child_of(root, 1 * 5 + 2, UP, True), 2 * 5 + 3, UP, True)
     assert np.flatnonzero(node.latest[1] >= 0).tolist() == [2]
     assert np.flatnonzero(node.latest[:, 3] >= 0).tolist() == [2]
@@ -48,7 +48,7 @@ def test_features_are_named_finite_and_repeatable(instance):
         def policy(decision):
             seen.append((decision.names(), decision.features(), decision.features("paper")))
             assert decision.names() == [f"x[{a // 10},{a % 10}]" for a in decision.indices]
-            assert seen[-1][1][:, features.ARCS.index("flow")] == pytest.approx(decision.values)
+            assert seen[-1][1][:, FEATURE_SETS["arcs"].index("flow")] == pytest.approx(decision.values)
             return decision.heuristic()
 
         solve(instance, policy)
@@ -56,8 +56,8 @@ def test_features_are_named_finite_and_repeatable(instance):
 
     seen = observe()
     for names, own, paper in seen:
-        assert own.shape == (len(names), len(features.ARCS))
-        assert paper.shape == (len(names), len(features.PAPER))
+        assert own.shape == (len(names), len(FEATURE_SETS["arcs"]))
+        assert paper.shape == (len(names), len(FEATURE_SETS["paper"]))
         assert np.isfinite(own).all() and np.isfinite(paper).all()
     assert pickle.dumps(seen) == pickle.dumps(observe())
 

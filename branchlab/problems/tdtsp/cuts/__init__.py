@@ -38,11 +38,20 @@ class _Separator(Sepa):
         self.pricing, self.family, self.waits = pricing, name, waits
         self._rows: dict[bytes, int] = {}
 
+    @guarded()
+    def sepainitsol(self) -> None:
+        """The rough solution of the bundle method would hide the finer violations."""
+        if not self.waits and self.model.getParam(f"separating/{self.family}/freq") >= 0:
+            self.pricing.exact_lp = True
+
     @guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def sepaexeclp(self) -> dict[str, int]:
         node = self.pricing.node
-        least = _GLARING if self.waits and not (node.tightened or node.decisions) else VIOLATED
         master, point = self.pricing.master, self.pricing.master.point()
+        from branchlab.problems.tdtsp.bundle import K
+        least = VIOLATED if point.exact else K["cut"]
+        if self.waits and not (node.tightened or node.decisions):
+            least = _GLARING
         last = master.grid.last_cell(self.pricing.incumbent.target)
         found = [(cut.violation(point), cut) for cut in SEPARATORS[self.family](point, last)]
         cuts: dict[bytes, Cut] = {}

@@ -1,0 +1,35 @@
+"""What features are computed from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from branchlab.problems.tdtsp.master import Point
+from branchlab.problems.tdtsp.pricing import Pricing
+
+TINY = 1e-9
+
+Named = dict[str, np.ndarray | float]
+"""Each feature's value for each candidate, or for all alike."""
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Arcs at the node that `pricing` is at, with their (down, up) pseudocosts and observations."""
+
+    pricing: Pricing
+    point: Point
+    arcs: np.ndarray
+    pseudocosts: np.ndarray
+    observations: np.ndarray
+
+    @cached_property
+    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The tails and the heads."""
+        return np.divmod(self.arcs, self.pricing.grid.size)
+
+    @cached_property
+    def unit(self) -> float:
+        """The cost of an average arc."""
+        return max(self.pricing.node.dual_bound, TINY) / self.pricing.grid.size
