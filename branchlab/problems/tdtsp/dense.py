@@ -5,6 +5,11 @@ import numpy as np
 from branchlab.jit import kernel, loop
 
 
+def weighted(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`weights @ rows`."""
+    return np.einsum("k,ki->i", weights, rows)
+
+
 @loop
 def add(target: np.ndarray, factor: float, source: np.ndarray) -> None:
     for k in range(len(target)):

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from branchlab.jit import loop
 from branchlab.problems.common.budget import require_memory
-from branchlab.problems.tdtsp.network import Network, duration_range, sample
+from branchlab.problems.tdtsp.network import Network, duration_range, reach
 
 NEVER = np.iinfo(np.int16).max
 MOST_CELLS = 30_000
@@ -134,29 +135,42 @@ def _by_position(network: Network) -> Grid | None:
     return Grid(heads, costs, np.zeros(size + 1), math.inf, 1, True, bool((costs % 1 == 0).all()))
 
 
+@loop
+def _round_down(network: Network, step: float, spans: np.ndarray) -> bool:
+    """The cells that each arc takes from each cell on; whether no time had to be rounded."""
+    cells, size, whole = len(spans), spans.shape[1], True
+    for cell in range(cells):
+        departure = np.ceil(cell * step) if len(network.table) else cell * step
+        for tail in range(size):
+            for head in range(size):
+                time = reach(network, tail, head, departure)
+                arrival = np.floor(time / step)
+                if head != tail and time <= network.deadline[head] and arrival < cells:
+                    spans[cell, tail, head] = max(arrival - cell, 0)
+                    whole &= arrival == time
+    return whole
+
+
 def _ticking(spans: np.ndarray, size: int) -> np.ndarray:
     """Spans with an extra cell each. Up to `size` of a cell's predecessors are such extras."""
-    ticking = np.full((len(spans) + size, size, size), np.inf)
+    ticking = np.full((len(spans) + size, size, size), NEVER, np.int16)
     for extras in range(size):
         shifted = ticking[extras : extras + len(spans)]
         np.minimum(shifted, spans, out=shifted)
-    return ticking + 1
+    return ticking + (ticking != NEVER)
 
 
 def _by_time(network: Network, horizon: float, step: float) -> Grid:
     size, cells = network.size, int(horizon / step + ON_BOUNDARY) + 1
     require_room(cells + size, size)
-    reached = np.empty((cells, size, size))
-    times = np.arange(cells) * step
-    sample(network, np.ceil(times) if len(network.table) else times, reached)
-    rounded = np.floor(reached / step)
-    integral = step == 1 and bool(((rounded == reached) | (rounded >= cells)).all())
-    rounded[rounded >= cells] = np.inf
-    spans = np.maximum(rounded - np.arange(cells)[:, None, None], 0)
+    spans = np.full((cells, size, size), NEVER, np.int16)
+    integral = _round_down(network, step, spans) and step == 1
     if tick := int(spans.min() < 1):
         spans = _ticking(spans, size)
-    arrivals = spans + np.arange(len(spans))[:, None, None]
-    heads = np.where(arrivals < len(spans), arrivals, NEVER).astype(np.int16)
+    departures = np.arange(len(spans), dtype=np.int16)[:, None, None]
+    heads = np.add(
+        spans, departures, where=spans < len(spans) - departures, out=np.full_like(spans, NEVER)
+    )
     _drop_unreachable(heads)
     finish = np.maximum(np.arange(len(heads)) - size * tick, 0) * step
     return Grid(heads, np.zeros((size, size)), finish, step, tick, integral and not tick, integral)

@@ -66,17 +66,6 @@ def makespan(network: Network, tour: np.ndarray) -> float:
 
 
 @loop
-def sample(network: Network, times: np.ndarray, reached: np.ndarray) -> None:
-    """`reached[k, u, v]` from `u` at `times[k]`; infinity where that is late or there is no arc."""
-    for k in range(len(times)):
-        for tail in range(len(network.service)):
-            for head in range(len(network.service)):
-                time = reach(network, tail, head, times[k])
-                usable = head != tail and time <= network.deadline[head]
-                reached[k, tail, head] = time if usable else np.inf
-
-
-@loop
 def _shorten(arcs: np.ndarray, paths: np.ndarray) -> None:
     """Time-dependent shortest paths, from the last departure time to the first."""
     steps, size, _ = arcs.shape

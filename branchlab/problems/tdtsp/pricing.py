@@ -51,7 +51,7 @@ class Node:
     tightened
         Whether labelling has failed to close the node.
     ascended
-        The number of rows for which the bundle method has run since the node was entered.
+        Whether the bundle method has run since the node was entered.
     work
         The arcs and labels of pricing here: a clock that is the same in each run.
     """
@@ -66,7 +66,7 @@ class Node:
     weights: np.ndarray = field(default_factory=lambda: np.empty(0))
     slacks: tuple[Links, np.ndarray] | None = field(default=None, init=False)
     tightened: bool = field(default=False, init=False)
-    ascended: int = field(default=0, init=False)
+    ascended: bool = field(default=False, init=False)
     work: int = field(default=0, init=False)
 
 
@@ -115,7 +115,7 @@ class Pricing(Pricer):
             first = int(min(self.incumbent.rounded(node.bound), grid.cells - 1))
         links = node.links if self._by_tables else self._links
         self.node, self.domain = node, Domain(grid, Graph(links, node.latest, last), first)
-        node.ascended = 0
+        node.ascended = False
         check_memory = check_memory and not self.master.by_arcs
         return self.master.confine(
             self.domain, self.neighbourhoods.memories, check_memory=check_memory
@@ -209,15 +209,14 @@ class Pricing(Pricer):
         """Raise the bound by the bundle method, and give the LP the walks that it ends with."""
         node, master, accuracy = self.node, self.master, self.settings.early_stop
         walks = self.domain.allowed(node.walks, self.neighbourhoods.memories)
-        unit = self.incumbent.cutoff / self.grid.size
-        bundle = Bundle(master, walks, master.for_walks(node.duals), unit)
+        bundle = Bundle(master, walks, master.for_walks(node.duals), self.incumbent.cutoff)
         for _ in range(_MOST_STEPS):
             found = self._search(bundle.duals)
             if self.closed or master.lp.stopped:
                 return
             bundle.learn(*found)
             self.ascents = getattr(self, 'ascents', 0) + 1
-            if bundle.room <= max(accuracy, _BUNDLE_ACCURACY) * abs(node.dual_bound):
+            if bundle.within(max(accuracy, _BUNDLE_ACCURACY)):
                 break
         node.walks, node.weights = bundle.walks, bundle.weights
         walks, weights = bundle.solution()
@@ -229,8 +228,8 @@ class Pricing(Pricer):
     def _price_walks(self) -> bool:
         """Price between the best duals and the LP's (Wentges), nearer the LP's until it helps."""
         master, node, weight = self.master, self.node, self.settings.smoothing
-        if weight and (node.ascended != len(master.sides) or not (self.exact_lp or self._done)):
-            node.ascended, before = len(master.sides), master.count
+        if weight and not (node.ascended and (self.exact_lp or self._done)):
+            node.ascended, before = True, master.count
             self._ascend()
             if self.closed or master.lp.stopped or master.count > before:
                 return self.closed or master.lp.stopped

@@ -9,7 +9,7 @@ method solves it. It only proposes duals, so no bound depends on its accuracy.
 import numpy as np
 
 from branchlab.jit import kernel, loop
-from branchlab.problems.tdtsp.dense import add, add_squares, solve
+from branchlab.problems.tdtsp.dense import add, add_squares, solve, weighted
 
 _MOST_STEPS = 30
 _CENTRING, _TO_BOUNDARY = 0.12, 0.95
@@ -85,8 +85,8 @@ def propose(
     rows[:count, 0] = -1.0
     x = np.zeros(len(room))
     x[bounded] = 0.01 * reach
-    x[0] = (values + shortfalls @ x).min() - gaps[0]
-    slacks = np.append(values, room[bounded]) + rows @ x
+    x[0] = (values + weighted(shortfalls.T, x)).min() - gaps[0]
+    slacks = np.append(values, room[bounded]) + weighted(rows.T, x)
     weights = 1 / (slacks * (1 / slacks[:count]).sum())
     _maximise(rows, slacks, weights, reach, gaps[1], x)
     x[0] = 0.0

@@ -14,18 +14,18 @@ _NEAREST, _NEEDED, _WEIGHT = 8, 4, 0.45
 
 
 @loop
-def _charge(
-    sets: np.ndarray, marks: np.ndarray, charges: np.ndarray, codes: np.ndarray, totals: np.ndarray
-) -> None:
+def _charge(sets: np.ndarray, marks: np.ndarray, charges: np.ndarray, totals: np.ndarray) -> None:
+    """A word of `marks` holds the codes of four vertices."""
     for k in range(len(sets)):
-        codes[:] = 0
-        for byte in range(len(marks)):
-            own = marks[byte, sets[k, byte]]
-            for vertex in range(len(codes)):
-                codes[vertex] |= own[vertex]
         total = np.float32(0)
-        for vertex in range(len(codes)):
-            total += charges[vertex, codes[vertex]]
+        for word in range(len(marks)):
+            codes = 0
+            for byte in range(marks.shape[1]):
+                codes |= marks[word, byte, sets[k, byte]]
+            four = charges[word]
+            total += (four[0, codes & 0xFFFF] + four[1, codes >> 16 & 0xFFFF]) + (
+                four[2, codes >> 32 & 0xFFFF] + four[3, codes >> 48 & 0xFFFF]
+            )
         totals[k] = total
 
 
@@ -42,17 +42,20 @@ class Stranding:
         is_open = (np.arange(2**_NEAREST)[:, None] >> np.arange(count) & 1) == 0
         counted = is_open & (is_open.cumsum(axis=1) <= _NEEDED)
         means = (np.take_along_axis(both_ways, nearest, 1)[:, None] * counted).sum(axis=2) / _NEEDED
-        self._charges = np.zeros((size, 2 ** (_NEAREST + 1)), np.float32)
-        self._charges[:, : 2**_NEAREST] = _WEIGHT * (means - means[:, :1])
-        bits = np.zeros((-(-size // 8) * 8, size), np.uint16)
+        whole = -(-size // 8) * 8
+        charges = np.zeros((whole, 2 ** (_NEAREST + 1)), np.float32)
+        charges[:size, : 2**_NEAREST] = _WEIGHT * (means - means[:, :1])
+        bits = np.zeros((whole, whole), np.uint16)
         bits[nearest[:, :_NEAREST], np.arange(size)[:, None]] = 1 << np.arange(_NEAREST)
         np.fill_diagonal(bits, 2**_NEAREST)
         bits[0] = 0  # the depot stays open
         in_byte = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.uint16)
-        self._marks = in_byte @ bits.reshape(-1, 8, size)
+        marks = (in_byte @ bits.reshape(-1, 8, whole)).view(np.int64)
+        self._marks = np.ascontiguousarray(marks.transpose(2, 0, 1))
+        self._charges = charges.reshape(whole // 4, 4, -1)
 
     def __call__(self, visited: np.ndarray) -> np.ndarray:
         """The charge for each row of `visited`, a bit mask in 64-bit words."""
-        totals, codes = np.empty(len(visited), np.float32), np.empty(len(self._charges), np.uint16)
-        _charge(visited.astype("<i8").view(np.uint8), self._marks, self._charges, codes, totals)
+        totals = np.empty(len(visited), np.float32)
+        _charge(np.ascontiguousarray(visited).view(np.uint8), self._marks, self._charges, totals)
         return totals

@@ -51,9 +51,9 @@ def _count(
 
 def _regressed(visits: np.ndarray, picks: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
     """The measures of `NAMES`, for each column of `picks`."""
-    visits = visits - np.einsum("k,ki->i", weights, visits)
-    shares = np.einsum("k,ki->i", weights, picks)
-    variances = np.einsum("k,ki->i", weights, (picks - shares) ** 2)
+    visits = visits - dense.weighted(visits, weights)
+    shares = dense.weighted(picks, weights)
+    variances = dense.weighted((picks - shares) ** 2, weights)
     crossed = dense.product(np.ascontiguousarray(visits.T * weights), picks)
     covariance, residuals = np.zeros((visits.shape[1],) * 2), []
     dense.add_squares(visits, weights, covariance)
@@ -77,7 +77,7 @@ def compute(candidates: Candidates) -> Named:
     uses = uses[:, :-1]
     conflicts = left[:, u] + entered[:, v] - 2 * uses + returns[:, :-1]
     picks = np.ascontiguousarray(np.hstack([uses, conflicts > 0, conflicts]))
-    prizes = np.einsum("ki,i->k", master.shortfalls(walks), master.for_walks(node.duals))
+    prizes = dense.weighted(master.shortfalls(walks).T, master.for_walks(node.duals))
     costs = master.costs(walks) + prizes
     soft = np.exp((costs.min() - costs) / (_SOFTNESS * candidates.unit))
     measures = [
@@ -87,7 +87,7 @@ def compute(candidates: Candidates) -> Named:
         for side in measure.reshape(len(_SIDES), count)
     ]
     variance, repeated, twice = (
-        np.einsum("k,ki->i", weights, table) for table in ((left - 1) ** 2, left > 1, uses > 1)
+        dense.weighted(table, weights) for table in ((left - 1) ** 2, left > 1, uses > 1)
     )
     measures += [variance[u], variance[v], repeated[u], repeated[v], twice]
     return dict(zip(NAMES, measures, strict=True))
