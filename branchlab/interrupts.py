@@ -27,7 +27,7 @@ def raises_interrupt(handler: Any) -> bool:
 
 @contextmanager
 def exit_on_interrupt() -> Iterator[None]:
-    """Python drops an interrupt that lands in a finaliser, and imports turn it into other errors."""
+    """Python drops an interrupt that lands in a finaliser, and imports make other errors of it."""
     main = threading.main_thread()
     report, handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
 

@@ -37,19 +37,28 @@ class ProblemConfig(Schema):
 
 
 class CollectConfig(Collection):
-    """A dataset. `train` and `valid` limit it to the first so many instances."""
+    """A dataset. `train` and `valid` limit it to the first so many instances.
+
+    `size` and `settings` are laid over the problem's, to collect where that is cheaper.
+    """
 
     policy: str = "default"
+    size: dict[str, Any] = Field(default_factory=dict)
+    settings: dict[str, Any] = Field(default_factory=dict)
     train: NonNegativeInt | None = None
     valid: NonNegativeInt | None = None
 
 
 class TrainConfig(Training):
-    """A policy trained on the dataset `data`, then for `dagger` more rounds, then fine-tuned."""
+    """A policy trained on the datasets `data`, then for `dagger` more rounds, then fine-tuned."""
 
-    data: str | None = None
+    data: str | list[str] | None = None
     dagger: NonNegativeInt = 0
     finetune: Evolution | None = None
+
+    @property
+    def sources(self) -> list[str]:
+        return [self.data] if isinstance(self.data, str) else self.data or []
 
 
 class SelectConfig(Schema):
@@ -113,14 +122,13 @@ class Config(Schema):
                 )
             if name in self.select:
                 raise ValueError(f"'{name}' is both trained and selected")
-            if training.data is None and len(self.collect) != 1:
+            if not training.sources and len(self.collect) != 1:
                 raise ValueError(
                     f"train.{name}: say with `data` which [collect.NAME] to learn from"
                 )
-            if training.data not in (None, *self.collect):
-                raise ValueError(
-                    f"train.{name}: {unknown('dataset', str(training.data), self.collect)}"
-                )
+            for source in training.sources:
+                if source not in self.collect:
+                    raise ValueError(f"train.{name}: {unknown('dataset', source, self.collect)}")
         return self
 
 

@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Callable
+from functools import reduce
 from itertools import product
+from operator import add
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +54,8 @@ class Experiment:
         """Find a misspelt name now, and not after an hour of collection."""
         config = self.config
         texts = [dataset.policy for dataset in config.collect.values()]
+        for dataset in config.collect.values():
+            self._instances_to_collect(dataset)
         for selection in config.select.values():
             texts += selection.candidates + [entry for row in selection.grid for entry in row]
         for evaluation in (config.evaluate, *config.studies.values()):
@@ -94,10 +98,16 @@ class Experiment:
             self._datasets[name] = self._collect(name, config, self.policy(config.policy))
         return self._datasets[name]
 
+    def _instances_to_collect(self, config: CollectConfig) -> Split:
+        problem, whole = self.config.problem, self.instances
+        if config.size or config.settings:
+            whole = self._split(
+                size=problem.size | config.size, settings=problem.settings | config.settings
+            )
+        return Split(whole.train[: config.train], whole.valid[: config.valid], [])
+
     def _collect(self, folder: str, config: CollectConfig, policy: Policy) -> Dataset:
-        instances = Split(
-            self.instances.train[: config.train], self.instances.valid[: config.valid], []
-        )
+        instances = self._instances_to_collect(config)
         options = config.model_dump(include=set(Collection.model_fields))
         return collect(
             instances, self.out / "data" / folder, policy, workers=self.workers, **options
@@ -114,10 +124,13 @@ class Experiment:
 
     def _train(self, name: str) -> Policy:
         config = self.config.train[name]
-        source = config.data or next(iter(self.config.collect))
-        collection, data = self.config.collect[source], self.dataset(source)
+        sources = config.sources or list(self.config.collect)
+        data = reduce(add, map(self.dataset, sources))
         options = config.model_dump(include=set(Training.model_fields))
-        context = self.policy(collection.policy).without(collection.decision)
+
+        def context(source: str) -> Policy:
+            collection = self.config.collect[source]
+            return self.policy(collection.policy).without(collection.decision)
 
         def fit(data: Dataset) -> Policy:
             folder = self.out / "models" / "checkpoints"
@@ -129,13 +142,16 @@ class Experiment:
         policy = fit(data)
         # DAgger: the expert labels the decisions that the policy itself runs into.
         for number in range(1, config.dagger + 1):
-            again = collection.model_copy(update={"seed": collection.seed + number})
-            data += self._collect(f"{name}-dagger{number}", again, policy + context)
+            for source in sources:
+                collection = self.config.collect[source]
+                again = collection.model_copy(update={"seed": collection.seed + number})
+                folder = f"{name}-dagger{number}" + f"-{source}" * (len(sources) > 1)
+                data += self._collect(folder, again, policy + context(source))
             policy = fit(data)
         print(diagnosis.as_text(name, policy.origin[name]["diagnosis"]), file=sys.stderr)
         if config.finetune is not None:
-            how: dict[str, Any] = {"context": context, "out": self.out, "workers": self.workers}
-            policy = finetune(policy, self.instances, **how, **config.finetune.model_dump())
+            how = {"out": self.out, "workers": self.workers, **config.finetune.model_dump()}
+            policy = finetune(policy, self.instances, context=context(sources[0]), **how)
         return policy
 
     def _select(self, name: str) -> Policy:

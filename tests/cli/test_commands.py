@@ -131,7 +131,7 @@ def test_ctrl_c_ends_a_solve_with_status_130_and_no_result(command, tmp_path):
 UNLUCKY_MOMENTS = {
     "in generated code": 'exec("press()")',
     "in a finaliser": 'type("D", (), {"__del__": lambda _: press()})(); time.sleep(30); print(1)',
-    "in a class body": 'type("C", (), {"x": type("D", (), {"__set_name__": lambda *_: press()})()})',
+    "in a class": 'type("C", (), {"x": type("D", (), {"__set_name__": lambda *_: press()})()})',
     "in an extension's import": "try: press()\n    except BaseException: pass\n    import missing",
 }
 

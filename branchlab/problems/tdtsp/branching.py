@@ -11,7 +11,7 @@ from branchlab.problems.solver import Work
 from branchlab.problems.tdtsp.features import FEATURE_SETS, Candidates, feature_table
 from branchlab.problems.tdtsp.features.flows import forbidden_weights
 from branchlab.problems.tdtsp.master import Point
-from branchlab.problems.tdtsp.pricing import Node, Pricing
+from branchlab.problems.tdtsp.pricing import BUNDLE_ACCURACY, Node, Pricing
 
 DOWN, UP = 0, 1
 _FRACTIONAL = 1e-5
@@ -80,6 +80,15 @@ class ArcBranching(Branching):
         history = self.brancher.pseudocosts
         return history.estimates(self.indices, self.values), history.counts[self.indices]
 
+    def expert(self, positions: np.ndarray | None = None) -> np.ndarray:
+        """Prices further than the solver does, whose bounds would be noisy labels."""
+        accuracy = self.pricing.accuracy
+        self.pricing.accuracy = min(accuracy, BUNDLE_ACCURACY)
+        try:
+            return super().expert(positions)
+        finally:
+            self.pricing.accuracy = accuracy
+
     def gains(self, positions: np.ndarray) -> np.ndarray:
         pricing, model = self.pricing, self.model
         gains = np.full((len(positions), 2), np.nan)
@@ -103,7 +112,8 @@ class ArcBranching(Branching):
 def _long_and_divisive(decision: ArcBranching) -> int:
     """The rule without a policy: a long arc, both of whose children forbid much of the solution."""
     lengths = decision.pricing.grid.shortest.ravel()[decision.indices]
-    return int((forbidden_weights(decision.point, decision.indices).prod(axis=0) * lengths).argmax())
+    down, up = forbidden_weights(decision.point, decision.indices)
+    return int((lengths * down * up).argmax())
 
 
 class ArcBrancher:

@@ -1,7 +1,7 @@
 """Stabilised column generation by a proximal bundle method.
 
-Until the columns can cover each vertex once, the LP's duals point nowhere useful, and even then they
-jump about. The bundle keeps the duals near the best ones, and needs about a third of the rounds.
+Until the columns can cover each vertex once, the LP's duals point nowhere useful, and even then
+they jump about. The bundle keeps the duals near the best ones, and needs far fewer rounds.
 """
 
 import numpy as np
@@ -11,8 +11,6 @@ from branchlab.problems.tdtsp.dense import weighted
 from branchlab.problems.tdtsp.master import Master
 from branchlab.problems.tdtsp.proximal import propose
 
-import os, json
-K = dict(cut=0.15,every=3,pw=1,pl=1,add=1,rootw=2000, beamw=50000, nodew=100, minw=40000, share=50, ent=200,sa=25,rise=0.02) | json.loads(os.environ.get('K','{}'))
 _KEPT_WALKS = 250
 _FIRST_REACH, _LONGEST_REACH = 0.2, 100.0
 """How far a shortfall of 1 moves a dual, in average arcs."""
@@ -30,7 +28,7 @@ class Bundle:
     Attributes
     ----------
     duals, weights
-        Where to search next, and the weight of each of the `walks` in the solution that goes with it.
+        Where to search next, and the weights of the `walks` in the solution that goes with it.
     """
 
     def __init__(self, master: Master, walks: Columns, duals: np.ndarray, cutoff: float) -> None:

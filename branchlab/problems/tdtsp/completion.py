@@ -19,7 +19,7 @@ class Completion(NamedTuple):
     Attributes
     ----------
     within_reach
-        By cell and vertex: the bit mask of those of the first 64 vertices that can still be visited.
+        By cell and vertex: the bit mask of the vertices below 64 that can still be visited.
     """
 
     table: Values

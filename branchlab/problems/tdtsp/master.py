@@ -147,7 +147,9 @@ class Master:
         self._transposed = self._by_element.T
         self._combined = self._transposed[:combined]
         self.sides = np.append(self.sides, sides)
-        self.least_duals = np.append(self.least_duals, np.full(len(sides), -np.inf if equations else 0.0))
+        self.least_duals = np.append(
+            self.least_duals, np.full(len(sides), -np.inf if equations else 0.0)
+        )
         variables, numbers = self.lp.columns(free_only=False)
         elements, starts = self._elements(*self.columns(numbers))
         incidence = sparse.csc_array(
@@ -210,7 +212,10 @@ class Master:
 
     def point(self) -> Point:
         numbers, weights = self.lp.solution()
-        if self._aggregate is not None and (self._starts[numbers + 1] == self._starts[numbers]).any():
+        if (
+            self._aggregate is not None
+            and (self._starts[numbers + 1] == self._starts[numbers]).any()
+        ):
             return self._aggregate
         return Point(self.grid, *self.columns(numbers), weights)
 

@@ -101,9 +101,9 @@ class Neighbourhoods:
     def forbid_cycles(self, walks: Iterable[tuple[list[int], float]], most: int) -> bool:
         """Grow so as to forbid cycles of the weighted `walks`, up to `most` members.
 
-        First come the cycles that carry most weight for each member that they need.
+        First come the cycles that carry most weight for their length. Neighbourhoods gain one
+        member on average, since other cycles matter once those are gone.
         """
-        from branchlab.problems.tdtsp.bundle import K
         cycles: defaultdict[tuple[int, frozenset[int]], float] = defaultdict(float)
         for walk, weight in walks:
             seen: dict[int, int] = {}
@@ -112,12 +112,12 @@ class Neighbourhoods:
                     cycles[vertex, frozenset(walk[seen[vertex] + 1 : position])] += weight
                 seen[vertex] = position
         added = 0
-        for vertex, between in sorted(cycles, key=lambda c: -cycles[c] ** K["pw"] / len(c[1]) ** K["pl"]):
+        for vertex, between in sorted(cycles, key=lambda cycle: -cycles[cycle] / len(cycle[1])):
             lacking = [self._members[v] for v in between if vertex not in self._members[v]]
             if all(len(members) < most for members in lacking):
                 for members in lacking:
                     members.append(vertex)
-                if (added := added + len(lacking)) >= K["add"] * len(self._members):
+                if (added := added + len(lacking)) >= len(self._members):
                     break
         if added:
             self.memories = self.padded(0)

@@ -22,7 +22,7 @@ from branchlab.scip.callbacks import guarded
 _SKIPPED = {"result": SCIP_RESULT.DIDNOTRUN}
 _ARCS_PER_COLUMN = 10
 _MOST_STEPS = 200
-_BUNDLE_ACCURACY = 1e-3
+BUNDLE_ACCURACY = 1e-3
 """For a smaller `early_stop`, the LP goes on from where the bundle has got to."""
 _TRUST_RADIUS = 0.4
 """How far one round may move a dual from the best ones, in average arcs."""
@@ -78,6 +78,8 @@ class Pricing(Pricer):
 
     Attributes
     ----------
+    accuracy
+        How far below the master's value a bound may stay, relatively.
     exact_lp
         Whether the LP has to solve the master itself. Otherwise it takes the bundle's solution.
     """
@@ -85,12 +87,13 @@ class Pricing(Pricer):
     def __init__(self, master: Master, incumbent: Incumbent, settings: TdtspSettings) -> None:
         self.master, self.incumbent, self.settings = master, incumbent, settings
         self.grid = grid = master.grid
+        self.accuracy = settings.early_stop
         self.walks = Walks(grid, settings.cycle_length if settings.paths == "cycle-free" else 0)
         self.tables, self._links = Tables(), all_links(grid)
         # Static costs are exact, and closing a node on them takes double precision.
         static = math.isinf(grid.step)
         self._by_tables = settings.paths == "ng" and not (static or master.by_arcs)
-        self.exact_lp = static or master.by_arcs or settings.early_stop < _BUNDLE_ACCURACY
+        self.exact_lp = static or master.by_arcs or settings.early_stop < BUNDLE_ACCURACY
         members = settings.ng_size if settings.paths == "ng" else 0
         self.neighbourhoods = Neighbourhoods(grid.shortest, members)
         self._tolerance = max(1e-6, 1e-9 * incumbent.horizon)
@@ -168,7 +171,7 @@ class Pricing(Pricer):
         """Whether pricing can stop."""
         bound = self.node.dual_bound
         gap = self.model.getLPObjVal() - bound
-        return self.closed or gap <= self.settings.early_stop * abs(bound) + self._tolerance
+        return self.closed or gap <= self.accuracy * abs(bound) + self._tolerance
 
     def _price_arcs(self) -> bool:
         """Add the single arcs of least reduced cost. A tour has `n` arcs, which gives the bound."""
@@ -200,14 +203,13 @@ class Pricing(Pricer):
                 self.domain = replace(self.domain, graph=graph)
             found = self.walks.search(graph, *problem)
         self.node.work += found.work
-        self.searches = getattr(self, 'searches', 0) + 1
         self.incumbent.offer_walks(*found.walks)
         self._note(duals, bound := duals @ self.master.sides + found.least)
         return found.walks, bound
 
     def _ascend(self) -> None:
         """Raise the bound by the bundle method, and give the LP the walks that it ends with."""
-        node, master, accuracy = self.node, self.master, self.settings.early_stop
+        node, master = self.node, self.master
         walks = self.domain.allowed(node.walks, self.neighbourhoods.memories)
         bundle = Bundle(master, walks, master.for_walks(node.duals), self.incumbent.cutoff)
         for _ in range(_MOST_STEPS):
@@ -215,8 +217,7 @@ class Pricing(Pricer):
             if self.closed or master.lp.stopped:
                 return
             bundle.learn(*found)
-            self.ascents = getattr(self, 'ascents', 0) + 1
-            if bundle.within(max(accuracy, _BUNDLE_ACCURACY)):
+            if bundle.within(max(self.accuracy, BUNDLE_ACCURACY)):
                 break
         node.walks, node.weights = bundle.walks, bundle.weights
         walks, weights = bundle.solution()

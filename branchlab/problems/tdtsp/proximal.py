@@ -25,7 +25,12 @@ def _longest_step(positive: np.ndarray, change: np.ndarray) -> float:
 
 @kernel
 def _maximise(
-    rows: np.ndarray, slacks: np.ndarray, weights: np.ndarray, reach: float, gap: float, x: np.ndarray
+    rows: np.ndarray,
+    slacks: np.ndarray,
+    weights: np.ndarray,
+    reach: float,
+    gap: float,
+    x: np.ndarray,
 ) -> None:
     """Maximise `x[0] - |x[1:]|^2 / (2 reach)` up to `gap`, where `slacks` move by `rows @ x`.
 

@@ -30,7 +30,7 @@ class TdtspSettings(Schema):
     paths: Literal["ng", "cycle-free", "any"] = "ng"
     cycle_length: int = Field(2, ge=2, le=5)
     ng_size: int = Field(3, ge=0, le=LARGEST)
-    ng_max: int = Field(7, ge=0, le=LARGEST)
+    ng_max: int = Field(8, ge=0, le=LARGEST)
     columns: int = Field(25, ge=1)
     smoothing: float = Field(0.7, ge=0, lt=1)
     early_stop: float = Field(4e-3, ge=0, lt=1)

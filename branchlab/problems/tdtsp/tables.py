@@ -127,7 +127,9 @@ class Tables:
         memories: Memories,
     ) -> Values:
         cells, size, longest = len(at_depot), len(prices), int(memories.lengths.max())
-        if len(self._spaces[order[2]]) < (most := 2 * longest + cells * int(memories.lengths.sum())):
+        if len(self._spaces[order[2]]) < (
+            most := 2 * longest + cells * int(memories.lengths.sum())
+        ):
             self._spaces[order[2]] = vectors.aligned(most)
         table = Values(
             self._spaces[order[2]],
@@ -146,6 +148,3 @@ class Tables:
 def rounding_error(prices: np.ndarray, finish: float) -> float:
     """How far single precision can misjudge the price of a tour."""
     return len(prices) * 2.0**-23 * (float(np.abs(prices).max(axis=1).sum()) + abs(finish))
-
-
-

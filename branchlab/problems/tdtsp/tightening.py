@@ -12,12 +12,18 @@ from branchlab.problems.tdtsp.outlook import Outlook
 from branchlab.problems.tdtsp.pricing import Pricing
 from branchlab.problems.tdtsp.stranding import Stranding
 
-from branchlab.problems.tdtsp.bundle import K
-_NARROWEST, _NARROWEST_BEAM = 2000, 300
-_MOST_ENTRIES = 50_000_000
+_ROOT_WORK_PER_LABEL, _NODE_WORK_PER_LABEL, _WORK_PER_BEAM_LABEL = 2000, 100, 50_000
+"""Widths are in proportion to the work of pricing, so that neither takes all the time."""
+_NARROWEST_AT_ROOT, _NARROWEST_AT_NODE, _NARROWEST_BEAM = 2000, 40_000, 300
+_BEAM_SHARE = 50
+"""A run that has overflowed can only find a tour, and goes on this many times narrower."""
+_ENTRIES_PER_LABEL, _MOST_ENTRIES = 200, 50_000_000
 """The size of the table of completion bounds."""
 _BYTES_PER_LABEL = 1000
 _FEW_ARCS = 1_500_000
+_ROUNDS_PER_LABELLING = 3
+_USEFUL_RISE = 0.02
+"""Neighbourhoods stop growing when a round closes less than this share of the gap."""
 
 
 class Tightening:
@@ -35,13 +41,15 @@ class Tightening:
         """Tighten the node, and say whether pricing should go on with larger neighbourhoods."""
         node = self.pricing.node
         if node.decisions:
-            self._label(max(node.work // K["nodew"], K["minw"]), closing=True)
+            self._label(max(node.work // _NODE_WORK_PER_LABEL, _NARROWEST_AT_NODE), closing=True)
             return False
         grown, self._rounds = self._grow(point), self._rounds + 1
-        if not grown or self._rounds % K["every"] == 1:
-            self._label(max(node.work // K["beamw"], _NARROWEST_BEAM), closing=False)
+        if not grown or self._rounds % _ROUNDS_PER_LABELLING == 1:
+            self._label(max(node.work // _WORK_PER_BEAM_LABEL, _NARROWEST_BEAM), closing=False)
             if not self._over:
-                self._label(max(node.work // K["rootw"], _NARROWEST), closing=True)
+                self._label(
+                    max(node.work // _ROOT_WORK_PER_LABEL, _NARROWEST_AT_ROOT), closing=True
+                )
         return grown and not self._over
 
     @property
@@ -50,22 +58,26 @@ class Tightening:
 
     def _grow(self, point: Point) -> bool:
         bound = self.pricing.node.dual_bound
-        stalled = bound - self._root_bound < K['rise'] * (self.incumbent.cutoff - bound)
+        stalled = bound - self._root_bound < _USEFUL_RISE * (self.incumbent.cutoff - bound)
         if self.settings.paths != "ng" or self.master.by_arcs or stalled:
             return False
         self._root_bound = bound
         walks = [(walk % self.grid.size).tolist() for walk in point.walks()]
-        return self.pricing.neighbourhoods.forbid_cycles(zip(walks, point.weights, strict=True), self.settings.ng_max)
+        return self.pricing.neighbourhoods.forbid_cycles(
+            zip(walks, point.weights, strict=True), self.settings.ng_max
+        )
 
     def _label(self, width: int, *, closing: bool) -> None:
-        """Run bounded labelling under the node's best duals; when `closing`, arc elimination too."""
+        """Run bounded labelling, and when `closing`, arc elimination too."""
         width, eliminate = min(width, self._widest), closing and self.settings.elimination
         if not (width or eliminate):
             return
         incumbent, node = self.incumbent, self.pricing.node
-        outlook = Outlook(self.pricing, min(K['ent'] * width, _MOST_ENTRIES), closing=closing)
+        outlook = Outlook(
+            self.pricing, min(_ENTRIES_PER_LABEL * width, _MOST_ENTRIES), closing=closing
+        )
         if width:
-            widths = width, max(width // K["share"], _NARROWEST_BEAM) if closing else width
+            widths = width, max(width // _BEAM_SHARE, _NARROWEST_BEAM) if closing else width
             search = outlook.bounds, outlook.limit, widths, self._stranding, self._stopped
             found = label_tours(incumbent.network, self.grid, *search)
             incumbent.offer(found.tour)

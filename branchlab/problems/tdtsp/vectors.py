@@ -34,7 +34,9 @@ class _Vectors:
         return self.context.make_array(kind)(self.context, self.builder, array).data
 
     def pointer(self, kind: Any, array: Any, index: Any, offset: int, element: Any) -> Any:
-        place = self.builder.gep(self.data(kind, array), [self.builder.add(index, index.type(offset))])
+        place = self.builder.gep(
+            self.data(kind, array), [self.builder.add(index, index.type(offset))]
+        )
         return self.builder.bitcast(place, ir.VectorType(element, self.width).as_pointer())
 
     def load(self, pointer: Any) -> Any:

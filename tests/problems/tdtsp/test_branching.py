@@ -48,7 +48,9 @@ def test_features_are_named_finite_and_repeatable(instance):
         def policy(decision):
             seen.append((decision.names(), decision.features(), decision.features("paper")))
             assert decision.names() == [f"x[{a // 10},{a % 10}]" for a in decision.indices]
-            assert seen[-1][1][:, FEATURE_SETS["arcs"].index("flow")] == pytest.approx(decision.values)
+            assert seen[-1][1][:, FEATURE_SETS["arcs"].index("flow")] == pytest.approx(
+                decision.values
+            )
             return decision.heuristic()
 
         solve(instance, policy)

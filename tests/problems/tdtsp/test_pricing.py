@@ -12,16 +12,16 @@ import branchlab
 from branchlab.problems.tdtsp import Table, Tdtsp
 from branchlab.problems.tdtsp.completion import complete, through
 from branchlab.problems.tdtsp.grid import NEVER, build_grid
-from branchlab.problems.tdtsp.neighbourhoods import Neighbourhoods, forbidden
 from branchlab.problems.tdtsp.links import Graph, all_links
+from branchlab.problems.tdtsp.neighbourhoods import Neighbourhoods, forbidden
+from branchlab.problems.tdtsp.network import build_network, makespan
 from branchlab.problems.tdtsp.proximal import propose
 from branchlab.problems.tdtsp.stranding import Stranding
 from branchlab.problems.tdtsp.table_walks import best_walks
 from branchlab.problems.tdtsp.tables import Tables
-from tests.processes import finished
-from branchlab.problems.tdtsp.network import build_network, makespan
 from branchlab.problems.tdtsp.walks import Prices, Walks
 from tests.problems.tdtsp import zoo
+from tests.processes import finished
 
 SIZE, HORIZON = 6, 11
 ROOT = Path(__file__).parents[3]

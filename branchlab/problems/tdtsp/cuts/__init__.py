@@ -27,7 +27,8 @@ SEPARATORS: dict[str, Separate] = {
 }
 _CUTS_PER_ROUND = 15
 _TOP_PRIORITY = 1000
-_GLARING = 0.45
+_GLARING, _CLEAR = 0.45, 0.15
+"""Violations. A rough solution can show a smaller one than `_CLEAR` by its own error."""
 
 
 class _Separator(Sepa):
@@ -48,8 +49,7 @@ class _Separator(Sepa):
     def sepaexeclp(self) -> dict[str, int]:
         node = self.pricing.node
         master, point = self.pricing.master, self.pricing.master.point()
-        from branchlab.problems.tdtsp.bundle import K
-        least = VIOLATED if point.exact else K["cut"]
+        least = VIOLATED if point.exact else _CLEAR
         if self.waits and not (node.tightened or node.decisions):
             least = _GLARING
         last = master.grid.last_cell(self.pricing.incumbent.target)

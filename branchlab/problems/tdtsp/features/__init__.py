@@ -1,4 +1,4 @@
-"""Features of an arc as a branching candidate: our own sets, and that of the paper's section 5.5."""
+"""Features of an arc as a branching candidate: our own sets, and the paper's."""
 
 import numpy as np
 

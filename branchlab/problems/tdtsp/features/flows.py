@@ -1,4 +1,4 @@
-"""An arc's part in the solution of the relaxation: its flow, its rivals, its times and its duals."""
+"""An arc's part in the solution of the relaxation: its flow, rivals, times and duals."""
 
 import numpy as np
 
@@ -78,7 +78,9 @@ def _times_of_use(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
     """The shares of the periods in the flow of each arc, and of the other arcs out of its tail."""
     point, (u, v), size = candidates.point, candidates.ends, candidates.point.grid.size
     cells, pairs = np.divmod(point.arcs, size**2)
-    periods = np.minimum(cells * _PERIODS // (candidates.pricing.domain.graph.last + 1), _PERIODS - 1)
+    periods = np.minimum(
+        cells * _PERIODS // (candidates.pricing.domain.graph.last + 1), _PERIODS - 1
+    )
     flows = np.bincount(pairs * _PERIODS + periods, point.arc_weights, size**2 * _PERIODS)
     flows = flows.reshape(size, size, _PERIODS)
     own, others = flows[u, v], flows[u].sum(axis=1) - flows[u, v]

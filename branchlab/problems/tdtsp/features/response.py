@@ -1,8 +1,8 @@
 """How the relaxation would answer a branching, judged by the walks that are nearly optimal.
 
 A child forbids some walks. If the visits that they make can be told from the others' visits, the
-rest must be mixed anew to cover each vertex, and that raises the bound. So each way of picking walks
-out is regressed on the visits.
+rest must be mixed anew to cover each vertex, and that raises the bound. So each way of picking
+walks out is regressed on the visits.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ def _count(
     left: np.ndarray,
     entered: np.ndarray,
 ) -> None:
-    """For each walk, its uses of each candidate, whose number is in `places`, and of each vertex."""
+    """Each walk's uses of each candidate, whose number is in `places`, and of each vertex."""
     size = np.uint32(len(places))
     for walk in range(len(uses)):
         for arc in walks.arcs[walks.starts[walk] : walks.starts[walk + 1]]:
