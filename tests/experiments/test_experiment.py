@@ -81,6 +81,8 @@ def test_all_decisions_end_in_one_policy_file_and_a_rerun_reuses_the_work(
         ({"evaluate.baseline": "default"}, "unknown baseline"),
         ({"train.mine.data": "cuts"}, "begins with 'learned'"),
         ({"train.learned-cuts.data": "cut"}, "did you mean 'cuts'"),
+        ({"train.learned-cuts.data": ["cuts", "cut"]}, "did you mean 'cuts'"),
+        ({"collect.cuts.size.bid": 3}, "did you mean 'bids'"),
         ({"collect.branching.policy": "learned"}, "depends on itself"),
         ({"problem.name.x": 1}, "not a table"),
     ],
@@ -89,6 +91,29 @@ def test_bad_configs_are_refused_before_any_work(config, workers, tmp_path, over
     with pytest.raises(branchlab.InputError, match=cause):
         branchlab.run(config, tmp_path / "out", overrides, workers=workers)
     assert not (tmp_path / "out" / "data").exists()
+
+
+def test_one_policy_learns_from_datasets_of_other_sizes_and_settings(workers, tmp_path):
+    (tmp_path / "job.toml").write_text("""
+        problem = { name = "tdtsp", size = { n = 5, horizon = 500 }, train = 2, valid = 1 }
+        train.learned = { data = ["a", "b"], model = "sparse-linear", dagger = 1 }
+        [collect.a]
+        size.n = 10
+        settings = { paths = "any", labels = 0, candidates = 3 }
+        samples = 2
+        expert_share = 1
+        [collect.b]
+        size.n = 12
+        settings = { paths = "any", labels = 0, candidates = 4 }
+        samples = 3
+        expert_share = 1
+    """)
+    results = branchlab.run(tmp_path / "job.toml", tmp_path, workers=workers)
+    names = "a", "b", "learned-dagger1-a", "learned-dagger1-b"
+    datasets = [branchlab.load_dataset(tmp_path / "data" / name) for name in names]
+    assert [{len(s.scores) for s in data.train} for data in datasets] == [{3}, {4}] * 2
+    samples = results.training["learned"]["diagnosis"]["train_samples"]
+    assert samples == sum(len(data.train) for data in datasets)
 
 
 def test_a_config_extends_another(config, tmp_path):

@@ -11,7 +11,8 @@ from branchlab.problems.solver import Work
 from branchlab.problems.tdtsp.features import FEATURE_SETS, Candidates, feature_table
 from branchlab.problems.tdtsp.features.flows import forbidden_weights
 from branchlab.problems.tdtsp.master import Point
-from branchlab.problems.tdtsp.pricing import BUNDLE_ACCURACY, Node, Pricing
+from branchlab.problems.tdtsp.node import Node
+from branchlab.problems.tdtsp.pricing import BUNDLE_ACCURACY, Pricing
 
 DOWN, UP = 0, 1
 _FRACTIONAL = 1e-5

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, unsigned
 from branchlab.problems.tdtsp.grid import Grid
 from branchlab.problems.tdtsp.links import Graph, Links, has_arc
 from branchlab.problems.tdtsp.neighbourhoods import Memories, forbidden
@@ -42,14 +42,14 @@ def _outside(
     check_memory: bool,
     outside: np.ndarray,
 ) -> None:
-    size = np.uint32(len(moves))
+    size = unsigned(len(moves))
     for k in range(len(numbers)):
         column = columns.arcs[columns.starts[numbers[k]] : columns.starts[numbers[k] + 1]]
         found = len(column) == 0 or (arrivals[column[-1]] < first and column[-1] % size == 0)
         for arc in column:
             if found:
                 break
-            bucket, head = divmod(np.uint32(arc), size)
+            bucket, head = divmod(unsigned(arc), size)
             found = not has_arc(outgoing, bucket, head)
         outside[k] = found or (check_memory and forbidden(moves, column))
 

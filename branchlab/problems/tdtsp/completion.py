@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, signed, single
 from branchlab.problems.tdtsp import vectors
 from branchlab.problems.tdtsp.links import Graph, Links
 from branchlab.problems.tdtsp.neighbourhoods import Memories
@@ -38,7 +38,7 @@ def _reach(outgoing: Links, floors: np.ndarray, within_reach: np.ndarray) -> Non
             for end in outgoing.ends[outgoing.starts[bucket] : outgoing.starts[bucket + 1]]:
                 if floors[end.cell, end.vertex] < np.inf:
                     reached |= within_reach[end.cell, end.vertex]
-                    reached |= np.int64(end.vertex < 64) << end.vertex % 64
+                    reached |= signed(end.vertex < 64) << end.vertex % 64
             within_reach[cell, tail] = reached
 
 
@@ -62,7 +62,7 @@ def _through(before: Values, bounds: Completion, limit: float, totals: np.ndarra
         floor, length = before.floors[cell, tail], lengths[tail]
         for position in range(outgoing.starts[bucket], outgoing.starts[bucket + 1]):
             end = outgoing.ends[position]
-            price = np.float32(bounds.prices[tail, end.vertex])
+            price = single(bounds.prices[tail, end.vertex])
             total = floor + price + after.floors[end.cell, end.vertex]
             if total <= limit:
                 for offset in range(0, length, LANES):
@@ -70,7 +70,7 @@ def _through(before: Values, bounds: Completion, limit: float, totals: np.ndarra
                 source, moves = after.blocks[end.cell, end.vertex], bounds.memories.moves
                 relax(after.values, scratch, length, source, price, moves[tail, end.vertex])
                 # The two parts of a walk fit if one's memory is within the other's complement.
-                total, opposite = np.float32(np.inf), before.blocks[cell, tail] + length - LANES
+                total, opposite = single(np.inf), before.blocks[cell, tail] + length - LANES
                 for offset in range(0, length, LANES):
                     joined = vectors.least_crossed_sum(
                         after.values, scratch + offset, before.values, opposite - offset

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, signed, unsigned
 from branchlab.problems.tdtsp.completion import Completion
 from branchlab.problems.tdtsp.grid import ON_BOUNDARY, Grid
 from branchlab.problems.tdtsp.network import Network, reach
@@ -44,7 +44,7 @@ class _Clock(NamedTuple):
 
 @loop
 def _has(low: int, high: int, vertex: int) -> int:
-    return (low if vertex < 64 else high) >> (np.int64(vertex) & 63) & 1
+    return (low if vertex < 64 else high) >> (signed(vertex) & 63) & 1
 
 
 @loop
@@ -67,14 +67,14 @@ def _extend(
     places[:], first = -1, 0
     while position < len(layer):
         label = layer[position]
-        low, high, tail = label.low, label.high, np.uint32(label.vertex)
+        low, high, tail = label.low, label.high, unsigned(label.vertex)
         if low != layer[position - 1].low or high != layer[position - 1].high:
             if count + size > len(found):
                 break
             first = count
         bucket = (int(label.time / clock.step + ON_BOUNDARY) + clock.ticks) * size + tail
-        for index in range(np.uint32(starts[bucket]), np.uint32(starts[bucket + 1])):
-            head, cell = np.uint16(ends[index].vertex), np.uint16(ends[index].cell)
+        for index in range(unsigned(starts[bucket]), unsigned(starts[bucket + 1])):
+            head, cell = unsigned(ends[index].vertex), unsigned(ends[index].cell)
             paid = label.paid + bounds.prices[tail, head]
             if (paid + floors[cell, head] > limit) | _has(low, high, head):
                 continue
@@ -85,7 +85,7 @@ def _extend(
                 places[head], count = count, count + 1
             elif time >= found[places[head]].time:
                 continue
-            new = found[np.uint32(places[head])]
+            new = found[unsigned(places[head])]
             new.low, new.high, new.vertex = low, high, head
             new.time, new.paid, new.parent = time, paid, position
         position += 1
@@ -102,12 +102,12 @@ def _judge(
     everyone = -1 if size >= 64 else (1 << size) - 1
     for k in range(len(found)):
         new = found[k]
-        head, memory = np.uint32(new.vertex), 0
+        head, memory = unsigned(new.vertex), 0
         for slot in range(members.shape[1]):
             member = members[head, slot]
             memory |= (_has(new.low, new.high, member) & (member >= 0)) << slot
-        new.low |= np.int64(head < 64) << (head & 63)
-        new.high |= np.int64(head >= 64) << (head & 63)
+        new.low |= signed(head < 64) << (head & 63)
+        new.high |= signed(head >= 64) << (head & 63)
         cell = int(min(new.time / clock.step + ON_BOUNDARY, last + 1)) + clock.ticks + clock.tick
         if cell > last or everyone & ~(new.low | bounds.within_reach[cell, head]):
             states[k] = 0

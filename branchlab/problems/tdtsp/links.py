@@ -88,7 +88,7 @@ def _trimmed(links: Links) -> Links:
 
 def all_links(grid: Grid) -> Links:
     """The arcs out of each bucket of the whole grid."""
-    links = _room(grid.cells * grid.size, np.count_nonzero(grid.heads != NEVER) + 1)
+    links = _room(grid.cells * grid.size, int(np.count_nonzero(grid.heads != NEVER)) + 1)
     _list(grid.heads.reshape(-1, grid.size), links)
     return _trimmed(links)
 

@@ -1,18 +1,19 @@
-"""Column generation at a node: whole walks with smoothed duals, or single arcs."""
+"""Column generation at a node: whole walks under stabilised duals, or single arcs."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Pricer
 
 from branchlab.problems.tdtsp.bundle import Bundle
-from branchlab.problems.tdtsp.columns import NO_COLUMNS, Columns, Domain
+from branchlab.problems.tdtsp.columns import Columns, Domain
 from branchlab.problems.tdtsp.incumbent import Incumbent
-from branchlab.problems.tdtsp.links import Graph, Links, all_links
+from branchlab.problems.tdtsp.links import Graph, all_links
 from branchlab.problems.tdtsp.master import Master
 from branchlab.problems.tdtsp.neighbourhoods import Neighbourhoods
+from branchlab.problems.tdtsp.node import Node
 from branchlab.problems.tdtsp.settings import TdtspSettings
 from branchlab.problems.tdtsp.table_walks import best_walks
 from branchlab.problems.tdtsp.tables import Tables
@@ -26,48 +27,6 @@ BUNDLE_ACCURACY = 1e-3
 """For a smaller `early_stop`, the LP goes on from where the bundle has got to."""
 _TRUST_RADIUS = 0.4
 """How far one round may move a dual from the best ones, in average arcs."""
-
-
-@dataclass
-class Node:
-    """A node of the search tree.
-
-    Attributes
-    ----------
-    links
-        The time-expanded arcs that reduced costs have not ruled out.
-    latest
-        The last cell in which each arc `(u, v)` may be used; -1 if it may not.
-    duals, dual_bound
-        The best Lagrange multipliers known here, and the bound that they give.
-    bound
-        The best lower bound from any source.
-    decisions
-        `(u, v, side)` for each branching above, where side 1 keeps the arc and 0 removes it.
-    walks, weights
-        The last bundle, and its solution.
-    slacks
-        Those of the last arc elimination here.
-    tightened
-        Whether labelling has failed to close the node.
-    ascended
-        Whether the bundle method has run since the node was entered.
-    work
-        The arcs and labels of pricing here: a clock that is the same in each run.
-    """
-
-    links: Links
-    latest: np.ndarray
-    duals: np.ndarray
-    dual_bound: float
-    bound: float
-    decisions: tuple[tuple[int, int, int], ...] = ()
-    walks: Columns = NO_COLUMNS
-    weights: np.ndarray = field(default_factory=lambda: np.empty(0))
-    slacks: tuple[Links, np.ndarray] | None = field(default=None, init=False)
-    tightened: bool = field(default=False, init=False)
-    ascended: bool = field(default=False, init=False)
-    work: int = field(default=0, init=False)
 
 
 class Pricing(Pricer):

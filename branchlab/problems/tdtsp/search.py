@@ -8,7 +8,7 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Variable
 from branchlab.problems.tdtsp.branching import ArcBrancher
 from branchlab.problems.tdtsp.heuristics import constructed_tours
 from branchlab.problems.tdtsp.master import Point
-from branchlab.problems.tdtsp.pricing import Node
+from branchlab.problems.tdtsp.node import Node
 from branchlab.problems.tdtsp.tightening import Tightening
 from branchlab.scip.callbacks import guarded
 

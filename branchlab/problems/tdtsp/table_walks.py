@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, signed, single
 from branchlab.problems.tdtsp.columns import Columns
 from branchlab.problems.tdtsp.links import Graph, Links
 from branchlab.problems.tdtsp.neighbourhoods import Memories, remember
@@ -40,7 +40,7 @@ def _trace(
         position, head, memory = last[walk], 0, 0
         while True:
             end = incoming.ends[position]
-            cell, tail = np.int64(end.cell), np.int64(end.vertex)
+            cell, tail = signed(end.cell), signed(end.vertex)
             arcs[count], count = (cell * size + tail) * size + head, count + 1
             if tail == 0:
                 break
@@ -51,7 +51,7 @@ def _trace(
             least, head, bucket = np.inf, tail, cell * size + tail
             for other in range(incoming.starts[bucket], incoming.starts[bucket + 1]):
                 end = incoming.ends[other]
-                price = np.float32(prices[end.vertex, head])
+                price = single(prices[end.vertex, head])
                 if price + table.floors[end.cell, end.vertex] > value:
                     continue
                 after = remember(moves, head, end.vertex, memory)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, signed, unsigned
 from branchlab.problems.tdtsp import vectors
 from branchlab.problems.tdtsp.links import Graph, Links
 from branchlab.problems.tdtsp.neighbourhoods import FORBIDDEN, Memories
@@ -42,9 +42,9 @@ def relax(
 ) -> None:
     """Lower the block at `own` to `price` more than the block at `source`, across one arc."""
     varying = (moves[LANES - 1] ^ moves[0]) & _VECTOR_BITS
-    pattern = varying
+    pattern, count = varying, length // LANES
     while True:
-        vectors.lower(values, own, length >> 4, source, price, moves, varying | FORBIDDEN, pattern)
+        vectors.lower(values, own, count, source, price, moves, varying | FORBIDDEN, pattern)
         if pattern == 0:
             return
         pattern = (pattern - 1) & varying
@@ -69,11 +69,11 @@ def _fill(
     for cell in range(order[0], order[1], order[2]):
         before = cell if cell == order[0] else cell - order[2]
         for vertex in range(1, size):
-            own, length = np.int64(blocks[before, vertex]), memories.lengths[vertex]
+            own, length = signed(blocks[before, vertex]), memories.lengths[vertex]
             worst, shared, bucket = values[own + length - 1], True, cell * size + vertex
             for position in range(links.starts[bucket], links.starts[bucket + 1]):
-                end = links.ends[np.uint32(position)]
-                other, there = np.uint16(end.vertex), np.uint16(end.cell)
+                end = links.ends[unsigned(position)]
+                other, there = unsigned(end.vertex), unsigned(end.cell)
                 price = prices[vertex, other]
                 if price + floors[there, other] >= worst:
                     continue
@@ -140,8 +140,8 @@ class Tables:
         table.values[:longest] = np.inf
         table.values[2 * longest : used] = np.repeat(at_depot, LANES)
         table.blocks[:, 0], table.floors[:, 0] = np.arange(2 * longest, used, LANES), at_depot
-        single, tried = np.ascontiguousarray(prices, np.float32), np.zeros((size, size), np.int64)
-        self.work = len(links.ends) + _fill(links, order, single, memories, table, used, tried)
+        rounded, tried = np.ascontiguousarray(prices, np.float32), np.zeros((size, size), np.int64)
+        self.work = len(links.ends) + _fill(links, order, rounded, memories, table, used, tried)
         return table
 
 

@@ -9,7 +9,7 @@ import branchlab
 from branchlab.policies.branching import BASELINES
 from branchlab.problems.tdtsp.branching import DOWN, UP, child_of
 from branchlab.problems.tdtsp.features import FEATURE_SETS
-from branchlab.problems.tdtsp.pricing import Node
+from branchlab.problems.tdtsp.node import Node
 
 WEAK = {"paths": "any", "labels": 0, "elimination": False, "candidates": 4}
 

@@ -62,6 +62,21 @@ def test_labelling_without_a_first_tour_agrees_with_held_karp(kind, seed):
     assert_finds(result, solve(instance, "held-karp").objective)
 
 
+@given(st.sampled_from(zoo.KINDS), st.integers(0, 10**6), st.sampled_from([0, 1, 8]))
+def test_trees_with_arc_elimination_agree_with_held_karp(kind, seed, labels):
+    instance = zoo.instance(kind, seed, size=9)
+    result = solve(instance, labels=labels, ng_size=0, ng_max=2, cells=300)
+    assert_finds(result, solve(instance, "held-karp").objective)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_tree_on_the_papers_generator_agrees_with_held_karp(seed):
+    instance = branchlab.generate("tdtsp", seed, n=17, horizon=700)
+    result = solve(instance, labels=3, ng_size=1, ng_max=1, first_tour="none")
+    assert result.nodes > 1
+    assert_finds(result, solve(instance, "held-karp").objective)
+
+
 @pytest.mark.parametrize(
     ("formulation", "settings"),
     [

@@ -12,6 +12,7 @@ import branchlab
 from branchlab.problems.tdtsp import Table, Tdtsp
 from branchlab.problems.tdtsp.completion import complete, through
 from branchlab.problems.tdtsp.grid import NEVER, build_grid
+from branchlab.problems.tdtsp.labelling import label_tours
 from branchlab.problems.tdtsp.links import Graph, all_links
 from branchlab.problems.tdtsp.neighbourhoods import Neighbourhoods, forbidden
 from branchlab.problems.tdtsp.network import build_network, makespan
@@ -148,6 +149,21 @@ def test_the_proximal_step_is_that_of_a_general_solver(seed, rows, count):
     )
     assert worth(change) == pytest.approx(-best.fun, abs=2e-3) and change[-1] >= -room[-1]
     assert 2 * (weights @ shortfalls)[:-1] == pytest.approx(change[:-1], abs=0.05)
+
+
+def test_labelling_reaches_beyond_one_word_of_vertices():
+    """A hidden tour takes 1 for each arc, and every other arc takes longer at all times."""
+    random, size = np.random.default_rng(0), 100
+    times = 2 + np.cumsum(random.integers(0, 2, (size, size, 3)), axis=2)
+    tour = [0, *random.permutation(range(1, size)).tolist(), 0]
+    times[tour[:-1], tour[1:]] = 1
+    network = build_network(Tdtsp(Table(times)))
+    grid = build_grid(network, size + 1, 1000)
+    prices = Prices(np.full((size, size), -1.0), np.empty((0, 0, 0)), grid.finish)
+    memories = Neighbourhoods(grid.shortest, 3).memories
+    bounds = complete(Tables(), whole(grid), prices, memories, windows=True)
+    found = label_tours(network, grid, bounds, 1.5, (10**5, 10**5), None, lambda: False)
+    assert (found.tour.tolist(), found.missed) == (tour, np.inf)
 
 
 def test_a_hole_is_charged_and_a_compact_rest_is_not():

@@ -7,7 +7,7 @@ walks out is regressed on the visits.
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, unsigned
 from branchlab.problems.tdtsp import dense
 from branchlab.problems.tdtsp.columns import Columns
 from branchlab.problems.tdtsp.features.candidates import Candidates, Named
@@ -38,10 +38,10 @@ def _count(
     entered: np.ndarray,
 ) -> None:
     """Each walk's uses of each candidate, whose number is in `places`, and of each vertex."""
-    size = np.uint32(len(places))
+    size = unsigned(len(places))
     for walk in range(len(uses)):
         for arc in walks.arcs[walks.starts[walk] : walks.starts[walk + 1]]:
-            bucket, head = divmod(np.uint32(arc), size)
+            bucket, head = divmod(unsigned(arc), size)
             tail = bucket % size
             left[walk, tail] += 1
             entered[walk, head] += 1
