@@ -2,22 +2,21 @@
 
 `--part valid` is for choosing the baseline, and `--part test` for the comparison. A tree counts as
 large if the geometric mean of its nodes over the rules is at least 50, which favours none of them.
+Finished runs are kept under `--out` and not repeated.
 """
 
 import argparse
-import time
-import warnings
+from itertools import groupby
+from pathlib import Path
 
 from harness import geometric_mean, print_header, print_row
 
 import branchlab
-from branchlab.evaluation.results import Run, check_agreement
+from branchlab.evaluation.results import Run
 from branchlab.evaluation.statistics import shifted_mean, speedup
-from branchlab.solving import UnusedPolicyWarning
 
 SETTINGS = {
     "default": {},
-    "narrow": {"labels": 2000, "ng_max": 0, "cuts": []},
     "2-cycle-free": {
         "paths": "cycle-free",
         "labels": 0,
@@ -25,22 +24,22 @@ SETTINGS = {
         "heuristics": ["combined-flow"],
     },
 }
-FIRST_SEED = {"valid": 100_000, "test": 200_000}
 LARGE = 50
 
 
-def measure(seed: int, options: argparse.Namespace) -> list[Run]:
-    instance = branchlab.generate("tdtsp", seed, n=options.size, horizon=40 * options.size)
-    job = {"settings": SETTINGS[options.settings], "time_limit": options.time_limit}
-    labels = {"instance": str(seed), "seed": 0, "family": "tdtsp", "time_limit": options.time_limit}
-    runs = []
-    for rule in options.rules:
-        result = branchlab.solve(instance, rule, problem="tdtsp", **job)
-        fields = {name: value for name, value in vars(result).items() if name != "solution"}
-        runs.append(Run(**fields, **labels, method=rule))
-    check_agreement(runs)
-    print_row(seed, *(f"{run.seconds:.2f} s, {run.nodes} nodes, gap {run.gap:.1%}" for run in runs))
-    return runs
+def measure(options: argparse.Namespace) -> list[list[Run]]:
+    """The runs of each instance. The horizon is well beyond the end of a good tour."""
+    size = {"n": options.size, "horizon": max(20 * options.size, 800)}
+    counts = {"train": 0, "valid": 0, "test": 0, options.part: options.count}
+    parts = branchlab.split("tdtsp", size=size, settings=SETTINGS[options.settings], **counts)
+    results = branchlab.evaluate(
+        getattr(parts, options.part),
+        {rule: rule for rule in options.rules},
+        time_limit=options.time_limit,
+        store=options.out / "runs",
+        workers=options.jobs,
+    )
+    return [list(runs) for _, runs in groupby(results.runs, lambda run: run.instance)]
 
 
 def summarise(title: str, instances: list[list[Run]], rules: list[str]) -> None:
@@ -63,18 +62,18 @@ def summarise(title: str, instances: list[list[Run]], rules: list[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--settings", choices=SETTINGS, default="default")
-    parser.add_argument("--size", type=int, default=55)
-    parser.add_argument("--part", choices=FIRST_SEED, default="test")
+    parser.add_argument("--size", type=int, default=60)
+    parser.add_argument("--part", choices=["valid", "test"], default="test")
     parser.add_argument("--count", type=int, default=40)
     parser.add_argument("--rules", nargs="+", default=["default", "pretrained:tdtsp"])
     parser.add_argument("--time-limit", type=float, default=600)
-    parser.add_argument("--budget", type=float, default=1e9, help="start no instance after this")
+    parser.add_argument("--out", type=Path, default=Path("runs/tdtsp"))
+    parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    warnings.simplefilter("ignore", UnusedPolicyWarning)
-    print_header(["seed", *options.rules])
-    first, end = FIRST_SEED[options.part], time.monotonic() + options.budget
-    seeds = range(first, first + options.count)
-    instances = [measure(seed, options) for seed in seeds if time.monotonic() < end]
+    instances = measure(options)
+    print_header(["instance", *options.rules])
+    for runs in instances:
+        print_row(runs[0].instance, *(f"{run.seconds:.1f} s, {run.nodes} nodes" for run in runs))
     large = [own for own in instances if geometric_mean(max(r.nodes, 1) for r in own) >= LARGE]
     print()
     print_header(["instances", "rule", "solved", "seconds", "nodes", "in policy", "speed-up"])
