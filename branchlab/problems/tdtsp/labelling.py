@@ -29,7 +29,7 @@ _STATE = np.dtype(
     ]
 )
 """`low` and `high` are the bit masks of the visited vertices below 64, and from 64 on."""
-_CHUNK = 1 << 13
+_CHUNK = 1 << 12
 _SCATTER = 0x5851F42D4C957F2D
 
 
@@ -183,8 +183,8 @@ def label_tours(
             if held > width * (2 if missed < np.inf and position < len(layer) else 1):
                 width = min(widths)
                 kept, dropped = _best(np.concatenate(parts).view(_STATE), width, stranding)
-                parts, missed = [kept.view(np.int64)], min(missed, dropped)
-                bar = dropped if stranding is None else bar
+                bar = float(kept["bound"].max())
+                parts, missed = [kept.view(np.int64)], min(missed, dropped, bar)
         layer = np.concatenate(parts).view(_STATE)
         if not len(layer):
             return Finding(None, missed)

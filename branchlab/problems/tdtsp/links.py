@@ -93,6 +93,14 @@ def all_links(grid: Grid) -> Links:
     return _trimmed(links)
 
 
+def links_of(grid: Grid, arcs: np.ndarray) -> Links:
+    """The sorted `arcs`, out of each bucket."""
+    links = _room(grid.cells * grid.size, len(arcs))
+    links.starts[1:] = np.bincount(arcs // grid.size, minlength=len(links.starts) - 1).cumsum()
+    links.ends["vertex"], links.ends["cell"] = arcs % grid.size, grid.heads.ravel()[arcs]
+    return links
+
+
 def selected(links: Links, chosen: np.ndarray) -> Links:
     """The arcs that the mask `chosen` marks."""
     positions = np.flatnonzero(chosen)

@@ -39,7 +39,7 @@ class TdtspSettings(Schema):
     incompatibilities: bool = True
     heuristics: tuple[Heuristic, ...] = ()
     elimination: bool = True
-    labels: int = Field(3_000_000, ge=0, le=10**9)
+    labels: int = Field(80_000, ge=0, le=10**9)
     candidates: int = Field(40, ge=1)
 
     @field_validator("cuts", "heuristics", mode="before")

@@ -7,25 +7,29 @@ one twenty times as wide.
 
 import numpy as np
 
-from branchlab.jit import loop
+from branchlab.jit import loop, unsigned
 
 _NEAREST, _NEEDED, _WEIGHT = 8, 4, 0.45
 """A vertex pays `_WEIGHT` of the rise in its mean distance to its `_NEEDED` nearest open ones."""
 
 
 @loop
-def _charge(sets: np.ndarray, marks: np.ndarray, charges: np.ndarray, totals: np.ndarray) -> None:
-    """A word of `marks` holds the codes of four vertices."""
+def _charge(
+    sets: np.ndarray, marks: np.ndarray, charges: np.ndarray, words: np.ndarray, totals: np.ndarray
+) -> None:
+    """A word holds the codes of four vertices. Every code of a visited vertex counts as one."""
     for k in range(len(sets)):
-        total = np.float32(0)
-        for word in range(len(marks)):
-            codes = 0
-            for byte in range(marks.shape[1]):
-                codes |= marks[word, byte, sets[k, byte]]
-            four = charges[word]
-            total += (four[0, codes & 0xFFFF] + four[1, codes >> 16 & 0xFFFF]) + (
-                four[2, codes >> 32 & 0xFFFF] + four[3, codes >> 48 & 0xFFFF]
-            )
+        for word in range(len(words)):
+            words[word] = marks[0, sets[k, 0], word]
+        for byte in range(1, len(marks)):
+            own = marks[byte, sets[k, byte]]
+            for word in range(len(words)):
+                words[word] |= own[word]
+        total = 0
+        for word in range(len(words)):
+            for part in range(4):
+                code = min(words[word] >> 16 * part & 0xFFFF, 2**_NEAREST)
+                total += charges[4 * word + part, unsigned(code)]
         totals[k] = total
 
 
@@ -42,20 +46,20 @@ class Stranding:
         is_open = (np.arange(2**_NEAREST)[:, None] >> np.arange(count) & 1) == 0
         counted = is_open & (is_open.cumsum(axis=1) <= _NEEDED)
         means = (np.take_along_axis(both_ways, nearest, 1)[:, None] * counted).sum(axis=2) / _NEEDED
-        whole = -(-size // 8) * 8
-        charges = np.zeros((whole, 2 ** (_NEAREST + 1)), np.float32)
-        charges[:size, : 2**_NEAREST] = _WEIGHT * (means - means[:, :1])
+        whole, rises = -(-size // 8) * 8, _WEIGHT * (means - means[:, :1])
+        self._scale = max(rises.max(), 1e-9) / 255  # bytes keep the table in the CPU's cache
+        self._charges = np.zeros((whole, 2**_NEAREST + 1), np.uint8)
+        self._charges[:size, :-1] = np.rint(rises / self._scale)
         bits = np.zeros((whole, whole), np.uint16)
         bits[nearest[:, :_NEAREST], np.arange(size)[:, None]] = 1 << np.arange(_NEAREST)
         np.fill_diagonal(bits, 2**_NEAREST)
         bits[0] = 0  # the depot stays open
         in_byte = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.uint16)
-        marks = (in_byte @ bits.reshape(-1, 8, whole)).view(np.int64)
-        self._marks = np.ascontiguousarray(marks.transpose(2, 0, 1))
-        self._charges = charges.reshape(whole // 4, 4, -1)
+        self._marks = (in_byte @ bits.reshape(-1, 8, whole)).view(np.int64)
 
     def __call__(self, visited: np.ndarray) -> np.ndarray:
         """The charge for each row of `visited`, a bit mask in 64-bit words."""
-        totals = np.empty(len(visited), np.float32)
-        _charge(np.ascontiguousarray(visited).view(np.uint8), self._marks, self._charges, totals)
-        return totals
+        totals, words = np.empty(len(visited), np.float32), np.empty_like(self._marks[0, 0])
+        sets = np.ascontiguousarray(visited).view(np.uint8)
+        _charge(sets, self._marks, self._charges, words, totals)
+        return totals * np.float32(self._scale)

@@ -12,12 +12,12 @@ from branchlab.problems.tdtsp.outlook import Outlook
 from branchlab.problems.tdtsp.pricing import Pricing
 from branchlab.problems.tdtsp.stranding import Stranding
 
-_ROOT_WORK_PER_LABEL, _NODE_WORK_PER_LABEL, _WORK_PER_BEAM_LABEL = 2000, 100, 50_000
-"""Widths are in proportion to the work of pricing, so that neither takes all the time."""
-_NARROWEST_AT_ROOT, _NARROWEST_AT_NODE, _NARROWEST_BEAM = 2000, 40_000, 300
-_BEAM_SHARE = 50
+_WORK_PER_LABEL, _WORK_PER_BEAM_LABEL = 2000, 50_000
+"""At the root, widths follow the work of pricing, so that a small instance stays cheap."""
+_NARROWEST, _NARROWEST_BEAM = 2000, 300
+_BEAM_SHARE = 80
 """A run that has overflowed can only find a tour, and goes on this many times narrower."""
-_ENTRIES_PER_LABEL, _MOST_ENTRIES = 200, 50_000_000
+_ENTRIES_PER_LABEL, _MOST_ENTRIES = 100, 50_000_000
 """The size of the table of completion bounds."""
 _BYTES_PER_LABEL = 1000
 _FEW_ARCS = 1_500_000
@@ -41,15 +41,13 @@ class Tightening:
         """Tighten the node, and say whether pricing should go on with larger neighbourhoods."""
         node = self.pricing.node
         if node.decisions:
-            self._label(max(node.work // _NODE_WORK_PER_LABEL, _NARROWEST_AT_NODE), closing=True)
+            self._label(self._widest, closing=True)
             return False
         grown, self._rounds = self._grow(point), self._rounds + 1
         if not grown or self._rounds % _ROUNDS_PER_LABELLING == 1:
             self._label(max(node.work // _WORK_PER_BEAM_LABEL, _NARROWEST_BEAM), closing=False)
             if not self._over:
-                self._label(
-                    max(node.work // _ROOT_WORK_PER_LABEL, _NARROWEST_AT_ROOT), closing=True
-                )
+                self._label(max(node.work // _WORK_PER_LABEL, _NARROWEST), closing=True)
         return grown and not self._over
 
     @property

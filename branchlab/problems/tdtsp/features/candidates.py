@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from branchlab.problems.tdtsp.columns import Columns
+from branchlab.problems.tdtsp.dense import weighted
 from branchlab.problems.tdtsp.master import Point
 from branchlab.problems.tdtsp.pricing import Pricing
 
@@ -33,3 +35,14 @@ class Candidates:
     def unit(self) -> float:
         """The cost of an average arc."""
         return max(self.pricing.node.dual_bound, TINY) / self.pricing.grid.size
+
+    @cached_property
+    def walks(self) -> tuple[Columns, np.ndarray, np.ndarray]:
+        """The bundle or else the LP's columns, their weights, and their reduced costs."""
+        node, master, point = self.pricing.node, self.pricing.master, self.point
+        walks, weights = node.walks, node.weights
+        if not len(weights):
+            walks, weights = Columns(point.arcs, point.starts), point.weights / point.weights.sum()
+        prizes = weighted(master.shortfalls(walks).T, master.for_walks(node.duals))
+        costs = master.costs(walks) + prizes
+        return walks, weights, costs - costs.min()

@@ -64,11 +64,8 @@ def _regressed(visits: np.ndarray, picks: np.ndarray, weights: np.ndarray) -> li
 
 
 def compute(candidates: Candidates) -> Named:
-    node, master, point = candidates.pricing.node, candidates.pricing.master, candidates.point
-    (u, v), size, count = candidates.ends, master.grid.size, len(candidates.arcs)
-    walks, weights = node.walks, node.weights
-    if not len(weights):
-        walks, weights = Columns(point.arcs, point.starts), point.weights / point.weights.sum()
+    (u, v), size, count = candidates.ends, candidates.pricing.grid.size, len(candidates.arcs)
+    walks, weights, excess = candidates.walks
     places = np.full((size, size), count)
     places[u, v] = np.arange(count)
     uses, returns = np.zeros((2, len(weights), count + 1))
@@ -77,9 +74,7 @@ def compute(candidates: Candidates) -> Named:
     uses = uses[:, :-1]
     conflicts = left[:, u] + entered[:, v] - 2 * uses + returns[:, :-1]
     picks = np.ascontiguousarray(np.hstack([uses, conflicts > 0, conflicts]))
-    prizes = dense.weighted(master.shortfalls(walks).T, master.for_walks(node.duals))
-    costs = master.costs(walks) + prizes
-    soft = np.exp((costs.min() - costs) / (_SOFTNESS * candidates.unit))
+    soft = np.exp(-excess / (_SOFTNESS * candidates.unit))
     measures = [
         side
         for mixture in (weights, soft / soft.sum())

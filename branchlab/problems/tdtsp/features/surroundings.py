@@ -9,8 +9,7 @@ import numpy as np
 from branchlab.jit import loop
 from branchlab.problems.tdtsp import dense
 from branchlab.problems.tdtsp.features.candidates import TINY, Candidates, Named
-from branchlab.problems.tdtsp.links import Links
-from branchlab.problems.tdtsp.outlook import Outlook
+from branchlab.problems.tdtsp.links import Links, links_of
 
 _WEIGHINGS = ("copies", "sharp_mass", "soft_mass")
 _NETWORKS = ("flow", "mass")
@@ -49,6 +48,15 @@ def _weigh(
                 least[tail, head] = min(least[tail, head], slack)
 
 
+def _slacks_by_walks(candidates: Candidates) -> tuple[Links, np.ndarray]:
+    """Without arc elimination, only the walks at hand count."""
+    walks, _, excess = candidates.walks
+    arcs, inverse = np.unique(walks.arcs, return_inverse=True)
+    slacks = np.full(len(arcs), np.inf, np.float32)
+    np.minimum.at(slacks, inverse, np.repeat(excess, np.diff(walks.starts)).astype(np.float32))
+    return links_of(candidates.pricing.grid, arcs), slacks
+
+
 def _balanced(mass: np.ndarray) -> np.ndarray:
     """Scaled so that each vertex is left and entered about once."""
     for _ in range(8):
@@ -72,7 +80,7 @@ def _resistances(potentials: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.nda
 def compute(candidates: Candidates) -> Named:
     (u, v), size, unit = candidates.ends, candidates.pricing.grid.size, candidates.unit
     pricing = candidates.pricing
-    outgoing, slacks = pricing.node.slacks or Outlook(pricing, 0, closing=True).slacks()
+    outgoing, slacks = pricing.node.slacks or _slacks_by_walks(candidates)
     masses, least = np.zeros((3, size, size)), np.full((size, size), _FARTHEST)
     soft = np.exp(-np.linspace(0, _FARTHEST, 1024) / _SOFTNESS)
     _weigh(outgoing, slacks / np.float32(unit), masses, least, soft)
