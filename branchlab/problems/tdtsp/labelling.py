@@ -130,15 +130,13 @@ class Finding:
     missed: float
 
 
-def _best(labels: np.ndarray, width: int, stranding: Stranding | None) -> tuple[np.ndarray, float]:
+def _best(labels: np.ndarray, width: int, stranding: Stranding) -> tuple[np.ndarray, float]:
     """The `width` most promising labels, and the least bound of the others."""
-    scores = bounds = labels["bound"]
-    if stranding is not None:
-        # The vertex that a label is at strands no other yet.
-        visited, vertices = np.column_stack([labels["low"], labels["high"]]), labels["vertex"]
-        visited[np.arange(len(labels)), vertices >> 6] ^= np.int64(1) << (vertices & 63)
-        scores = bounds + stranding(visited)
-    order = np.argpartition(scores, width)
+    visited, vertices = np.column_stack([labels["low"], labels["high"]]), labels["vertex"]
+    # The vertex that a label is at strands no other yet.
+    visited[np.arange(len(labels)), vertices >> 6] ^= np.int64(1) << (vertices & 63)
+    bounds = labels["bound"]
+    order = np.argpartition(bounds + stranding(visited), width)
     return labels.take(order[:width]), float(bounds[order[width:]].min())
 
 
@@ -156,13 +154,12 @@ def label_tours(
     bounds: Completion,
     limit: float,
     widths: tuple[int, int],
-    stranding: Stranding | None,
+    stranding: Stranding,
     stopped: Callable[[], bool],
 ) -> Finding:
     """The earliest tour among those whose price is at most `limit`.
 
-    Layers hold up to `widths[0]` labels; once one has overflowed, up to `widths[1]`. Without
-    `stranding` they are chosen by bound alone, which gives a better bound and a worse tour.
+    Layers hold up to `widths[0]` labels; once one has overflowed, up to `widths[1]`.
     """
     layer = np.array([(1, 0, 0.0, 0.0, -np.inf, 0, 0)], _STATE)
     found, states = np.empty(_CHUNK, _STATE), np.empty(_CHUNK, np.int64)

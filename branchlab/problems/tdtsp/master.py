@@ -147,9 +147,8 @@ class Master:
         self._transposed = self._by_element.T
         self._combined = self._transposed[:combined]
         self.sides = np.append(self.sides, sides)
-        self.least_duals = np.append(
-            self.least_duals, np.full(len(sides), -np.inf if equations else 0.0)
-        )
+        least = np.full(len(sides), -np.inf if equations else 0.0)
+        self.least_duals = np.append(self.least_duals, least)
         variables, numbers = self.lp.columns(free_only=False)
         elements, starts = self._elements(*self.columns(numbers))
         incidence = sparse.csc_array(
@@ -212,10 +211,8 @@ class Master:
 
     def point(self) -> Point:
         numbers, weights = self.lp.solution()
-        if (
-            self._aggregate is not None
-            and (self._starts[numbers + 1] == self._starts[numbers]).any()
-        ):
+        without_arcs = self._starts[numbers + 1] == self._starts[numbers]
+        if self._aggregate is not None and without_arcs.any():
             return self._aggregate
         return Point(self.grid, *self.columns(numbers), weights)
 

@@ -27,12 +27,8 @@ class Outlook:
         When `closing`, every walk is charged the target as its end. That prunes more, but says
         only whether there is a better tour, and gives no bound.
         """
-        master, incumbent, grid, node = (
-            pricing.master,
-            pricing.incumbent,
-            pricing.grid,
-            pricing.node,
-        )
+        master, incumbent = pricing.master, pricing.incumbent
+        grid, node = pricing.grid, pricing.node
         duals = master.for_walks(node.duals, timed=False)
         prices, last = master.prices(duals), grid.last_cell(incumbent.target)
         if closing:
@@ -55,6 +51,5 @@ class Outlook:
         before = self._tables.from_depot(self._graph, self.bounds.prices, self.bounds.memories)
         totals = through(before, self.bounds, self.limit)
         least = min(totals.min(initial=np.inf), self.limit)
-        return self._graph.outgoing, np.where(
-            totals <= np.float64(self.limit), totals - np.float32(least), np.inf
-        )
+        useful = totals <= np.float64(self.limit)
+        return self._graph.outgoing, np.where(useful, totals - np.float32(least), np.inf)

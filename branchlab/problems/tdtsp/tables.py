@@ -127,9 +127,8 @@ class Tables:
         memories: Memories,
     ) -> Values:
         cells, size, longest = len(at_depot), len(prices), int(memories.lengths.max())
-        if len(self._spaces[order[2]]) < (
-            most := 2 * longest + cells * int(memories.lengths.sum())
-        ):
+        most = 2 * longest + cells * int(memories.lengths.sum())
+        if len(self._spaces[order[2]]) < most:
             self._spaces[order[2]] = vectors.aligned(most)
         table = Values(
             self._spaces[order[2]],

@@ -74,7 +74,7 @@ class Tightening:
         outlook = Outlook(
             self.pricing, min(_ENTRIES_PER_LABEL * width, _MOST_ENTRIES), closing=closing
         )
-        if width:
+        if self._stranding is not None:
             widths = width, max(width // _BEAM_SHARE, _NARROWEST_BEAM) if closing else width
             search = outlook.bounds, outlook.limit, widths, self._stranding, self._stopped
             found = label_tours(incumbent.network, self.grid, *search)

@@ -162,7 +162,8 @@ def test_labelling_reaches_beyond_one_word_of_vertices():
     prices = Prices(np.full((size, size), -1.0), np.empty((0, 0, 0)), grid.finish)
     memories = Neighbourhoods(grid.shortest, 3).memories
     bounds = complete(Tables(), whole(grid), prices, memories, windows=True)
-    found = label_tours(network, grid, bounds, 1.5, (10**5, 10**5), None, lambda: False)
+    stranding = Stranding(grid.shortest)
+    found = label_tours(network, grid, bounds, 1.5, (10**5, 10**5), stranding, lambda: False)
     assert (found.tour.tolist(), found.missed) == (tour, np.inf)
 
 
