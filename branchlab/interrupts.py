@@ -31,12 +31,14 @@ def exit_on_interrupt() -> Iterator[None]:
     main = threading.main_thread()
     report, handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
 
+    timers: list[threading.Timer] = []
+
     def repeat(dropped: Any) -> None:
-        if not issubclass(dropped.exc_type, KeyboardInterrupt):
-            return report(dropped)
-        timer = threading.Timer(_PAUSE, signal.pthread_kill, [main.ident, signal.SIGINT])
-        timer.daemon = True
-        return timer.start()
+        if issubclass(dropped.exc_type, KeyboardInterrupt):
+            timers.append(threading.Timer(_PAUSE, signal.pthread_kill, [main.ident, signal.SIGINT]))
+            timers[-1].start()
+        else:
+            report(dropped)
 
     ours = raises_interrupt(handler) and threading.current_thread() is main
     _pressed.clear()
@@ -49,6 +51,8 @@ def exit_on_interrupt() -> Iterator[None]:
         _pressed.set()
     finally:
         sys.unraisablehook = report
+        for timer in timers:
+            timer.cancel()
         if ours:
             signal.signal(signal.SIGINT, handler)
         # An interrupt that passed through `exec`, as in making a dataclass, marks the process to

@@ -8,10 +8,11 @@ from pyscipopt import Model
 from branchlab.errors import BranchlabError
 from branchlab.jit import kernel
 from branchlab.scip import api
-from branchlab.scip.api import BOOL, INT, PTR, REAL, RETCODE, STRING, declare, direct
+from branchlab.scip.api import BOOL, INT, PTR, REAL, RETCODE, declare, direct
 from branchlab.scip.callbacks import raise_failure
 from branchlab.scip.library import address
 from branchlab.scip.statistics import has_pricer
+from branchlab.scip.variables import name as variable_name
 
 _NO_LIMIT = 2**31 - 1
 _INTEGRALITY = 1e-6
@@ -28,7 +29,6 @@ _solve_with_pricing = declare(
     "SCIPsolveProbingLPWithPricing", RETCODE, PTR, BOOL, BOOL, INT, PTR, PTR
 )
 _branch = direct("SCIPbranchVar", RETCODE, *[PTR] * 5)
-_name = direct("SCIPvarGetName", STRING, PTR)
 
 
 @kernel
@@ -138,7 +138,7 @@ class VariableCandidates:
 
     def names(self) -> list[str]:
         """The names in the user's model, without the prefix of transformed variables."""
-        return [_name(int(v)).decode(errors="replace").removeprefix("t_") for v in self.pointers]
+        return [variable_name(v).removeprefix("t_") for v in self.pointers]
 
     def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
         """Estimated (down, up) gains, and the number of observations behind each."""

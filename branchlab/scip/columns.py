@@ -15,7 +15,9 @@ from branchlab.jit import kernel
 from branchlab.scip import api
 from branchlab.scip.api import BOOL, INT, PTR, REAL, RETCODE, STRING, VOID, declare, direct
 from branchlab.scip.callbacks import raise_failure
+from branchlab.scip.completion import is_stopped
 from branchlab.scip.library import address
+from branchlab.scip.variables import active, upper_bound
 
 _CONTINUOUS = 3
 _POSITIVE = 1e-9
@@ -30,9 +32,7 @@ _release_var = declare("SCIPreleaseVar", RETCODE, PTR, PTR)
 _add_to_row = declare("SCIPaddVarToRow", RETCODE, PTR, PTR, PTR, REAL)
 _var_data = declare("SCIPvarGetData", PTR, PTR)
 _is_initial = declare("SCIPvarIsInitial", BOOL, PTR)
-_upper = declare("SCIPvarGetUbLocal", REAL, PTR)
 _change_upper = declare("SCIPchgVarUb", RETCODE, PTR, PTR, REAL)
-_variables = declare("SCIPgetVars", PTR, PTR)
 
 _count_variables = direct("SCIPgetNVars", INT, PTR)
 _count_lp_columns = direct("SCIPgetNLPCols", INT, PTR)
@@ -40,7 +40,6 @@ _create_row = direct("SCIPcreateEmptyRowUnspec", RETCODE, PTR, PTR, STRING, REAL
 _add_row = direct("SCIPaddRow", RETCODE, PTR, PTR, BOOL, PTR)
 _row_in_lp = direct("SCIProwIsInLP", BOOL, PTR)
 _release_row = direct("SCIPreleaseRow", RETCODE, PTR, PTR)
-_is_stopped = direct("SCIPisStopped", BOOL, PTR)
 _probe = direct("SCIPsolveProbingLPWithPricing", RETCODE, PTR, BOOL, BOOL, INT, PTR, PTR)
 
 
@@ -110,8 +109,8 @@ def _number(variable: int) -> int:
 @kernel
 def _list_columns(scip: int, free_only: bool, variables: np.ndarray, numbers: np.ndarray) -> int:
     count = 0
-    for variable in api.pointers(_variables(scip), len(variables)):
-        if _number(variable) >= 0 and not (free_only and _upper(variable) == 0):
+    for variable in active(scip):
+        if _number(variable) >= 0 and not (free_only and upper_bound(variable) == 0):
             variables[count], numbers[count] = variable, _number(variable)
             count += 1
     return count
@@ -141,7 +140,7 @@ class PricedLp:
     @property
     def stopped(self) -> bool:
         """Whether a limit or an interrupt is ending the solve."""
-        return bool(_is_stopped(self._scip))
+        return is_stopped(self.model)
 
     def new_rows(
         self,

@@ -43,8 +43,11 @@ def is_column(variable: int) -> bool:
     return _status(variable) == _COLUMN
 
 
+def name(variable: int) -> str:
+    return _name(int(variable)).decode(errors="replace")
+
+
 def names(model: Model) -> list[str]:
     """Each active variable's name in the user's model, without the prefix that SCIP adds."""
     prefix = "" if model.getStageName() == "PROBLEM" else "t_"
-    found = (_name(int(variable)) for variable in active(address(model)))
-    return [name.decode(errors="replace").removeprefix(prefix) for name in found]
+    return [name(variable).removeprefix(prefix) for variable in active(address(model))]
