@@ -12,7 +12,7 @@ from harness import print_header, print_row
 
 import branchlab
 
-COUNTS = {20: 50, 24: 10, 30: 10, 40: 10}
+COUNTS = {20: 50, 24: 10, 30: 10, 40: 10, 50: 10}
 LARGEST_FOR_HELD_KARP = 24
 MILP_SIZE = 20
 

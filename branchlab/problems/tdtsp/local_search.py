@@ -123,8 +123,8 @@ def _greedy(network: Network, costs: np.ndarray) -> list[int]:
 
 
 def _moves(size: int) -> int:
-    """Few where labelling is going to improve on the tour, and about a second's worth beyond."""
-    return 25 * size**2 if size <= MOST_VERTICES else 4 * 10**8 // size
+    """Few where labelling is going to improve on the tour, and a few seconds' worth beyond."""
+    return 25 * size**2 if size <= MOST_VERTICES else 10**8 // size
 
 
 def annealed_tour(network: Network, solver: Solver) -> np.ndarray | None:
