@@ -130,7 +130,7 @@ class Pricing(Pricer):
         """Whether pricing can stop."""
         bound = self.node.dual_bound
         gap = self.model.getLPObjVal() - bound
-        return self.closed or gap <= self.accuracy * abs(bound) + self._tolerance
+        return self.closed or gap <= self.accuracy * max(bound, 0.0) + self._tolerance
 
     def _price_arcs(self) -> bool:
         """Add the single arcs of least reduced cost. A tour has `n` arcs, which gives the bound."""

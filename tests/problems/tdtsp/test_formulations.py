@@ -62,6 +62,18 @@ def test_labelling_without_a_first_tour_agrees_with_held_karp(kind, seed):
     assert_finds(result, solve(instance, "held-karp").objective)
 
 
+@pytest.mark.parametrize("formulation", ["path", "arc"])
+@pytest.mark.parametrize("smoothing", [0, 0.7])
+@pytest.mark.parametrize("early_stop", [0, 0.004])
+def test_pricing_reaches_the_bound_of_the_full_arc_formulation(formulation, smoothing, early_stop):
+    instance = branchlab.generate("tdtsp", 1, n=7, horizon=400)
+    root = {**WEAK, "first_tour": "annealing", "limits/nodes": 1}
+    full = solve(instance, "arc", pricing="none", early_stop=0, **root)
+    priced = solve(instance, formulation, smoothing=smoothing, early_stop=early_stop, **root)
+    assert full.bound < full.objective
+    assert full.bound * (1 - 3 * early_stop) <= priced.bound <= full.bound
+
+
 @given(st.sampled_from(zoo.KINDS), st.integers(0, 10**6), st.sampled_from([0, 1, 8]))
 def test_trees_with_arc_elimination_agree_with_held_karp(kind, seed, labels):
     instance = zoo.instance(kind, seed, size=9)
