@@ -8,14 +8,14 @@ from typing import Any
 
 from pyscipopt import Model
 
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Controller, Outcome, Solution, Solver, Tree
 from branchlab.errors import InputError, InvalidSolution
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.problems.base import Problem
 from branchlab.problems.cases import Case
 from branchlab.problems.instances import load_instance, scip_parameters
 from branchlab.problems.milp.family import plain_tree
-from branchlab.problems.solver import Controller, Outcome, Solution, Solver, Tree
 from branchlab.scip.statistics import has_pricer
 
 _OBJECTIVE_TOLERANCE = 1e-5

@@ -12,13 +12,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
+from branchlab.core.decision import Kind
 from branchlab.datasets.shards import Sample, read_shard
 from branchlab.envs.separators import SeparatorSetting
 from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import Schema, validate
-from branchlab.problems.decisions import Kind
 
 VERSION = 1
 MANIFEST = "dataset.json"

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
+from branchlab.core.decision import Branching, Decision, FeatureSets, Kind
+from branchlab.core.solver import Solver, Tree
 from branchlab.datasets.dataset import Graphs
 from branchlab.datasets.shards import Sample
 from branchlab.envs import cuts, separators
@@ -16,8 +18,6 @@ from branchlab.files.schema import Schema
 from branchlab.policies.base import Policy, Scorer, prepared, scores_of
 from branchlab.policies.branching import Branch, Classical
 from branchlab.policies.cuts import SelectCuts
-from branchlab.problems.decisions import Branching, Decision, FeatureSets, Kind
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip.graph import Graph, bipartite
 
 _FRUITLESS = 20

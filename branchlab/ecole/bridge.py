@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from branchlab.core.decision import Branching
 from branchlab.envs.branching import VariableBrancher, VariableBranching, brancher_of
 from branchlab.envs.conversion import to_graph
 from branchlab.envs.lookback import Lookback
@@ -17,7 +18,6 @@ from branchlab.policies.base import Scorer, prepared, scores_of
 from branchlab.policies.branching import Branch, Classical
 from branchlab.policies.learned import Learned
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.problems.decisions import Branching
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.copying import own_plugins
 from branchlab.scip.graph import has_lp_solution

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 from pyscipopt import SCIP_RESULT, Branchrule, Model
 
+from branchlab.core.decision import Brancher, Branching, FeatureSets
+from branchlab.core.solver import Tree
 from branchlab.envs import lookback
 from branchlab.errors import unknown
-from branchlab.problems.decisions import Brancher, Branching, FeatureSets
-from branchlab.problems.solver import Tree
 from branchlab.scip import variable_features
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.callbacks import guarded

@@ -7,10 +7,10 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Model
 from pyscipopt.scip import Cutsel
 
+from branchlab.core.decision import Decision, FeatureSets
+from branchlab.core.solver import Tree
 from branchlab.envs.branching import TOP_PRIORITY
 from branchlab.errors import InputError, unknown
-from branchlab.problems.decisions import Decision, FeatureSets
-from branchlab.problems.solver import Tree
 from branchlab.scip import cuts
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.isolation import undisturbed

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from branchlab.core.decision import Branching, Decision
+from branchlab.core.solver import Solver, Tree
 from branchlab.envs import pauses
 from branchlab.envs.branching import VariableBrancher, VariableBranching
 from branchlab.envs.cuts import CutSelection, steer_cuts
@@ -15,8 +17,6 @@ from branchlab.envs.seeding import RandomGenerator
 from branchlab.envs.separators import SeparatorChoice, SeparatorSetting
 from branchlab.envs.solves import Ask, MarkovError
 from branchlab.errors import InputError
-from branchlab.problems.decisions import Branching, Decision
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.completion import complete, is_stopped
 

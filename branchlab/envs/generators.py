@@ -10,11 +10,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
 
+from branchlab.core.problem import Problem
 from branchlab.envs.model import Model
 from branchlab.envs.seeding import RandomGenerator, spawn_random_generator
 from branchlab.errors import InputError, unknown
 from branchlab.files.schema import validate
-from branchlab.problems.base import Problem
 from branchlab.problems.instances import generate
 from branchlab.problems.registry import get_problem
 

@@ -12,17 +12,17 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING
 
+from branchlab.core.decision import Decision
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.envs import pauses
 from branchlab.envs.solves import Ask, FormulationSolve, Solve
 from branchlab.errors import InputError, unknown
 from branchlab.files.atomic import write_bytes
 from branchlab.files.text import suffix
-from branchlab.problems.base import Problem
-from branchlab.problems.decisions import Decision
 from branchlab.problems.instances import load_instance, scip_parameters
 from branchlab.problems.milp.family import compact
 from branchlab.problems.milp.instance import SUFFIXES, Milp
-from branchlab.problems.solver import Outcome, Solver, Tree
 from branchlab.scip import graph, variables
 from branchlab.scip.copying import DEFINING_KINDS, own_plugins, transform
 from branchlab.scip.models import Parameters, ParameterValue, quiet_model

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from pydantic import NonNegativeInt
 
+from branchlab.core.decision import Decision, FeatureSets
+from branchlab.core.solver import Solver, Tree
 from branchlab.errors import unknown
 from branchlab.files.schema import Schema
 from branchlab.jit import cpu_clock
-from branchlab.problems.decisions import Decision, FeatureSets
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip import instance_features
 from branchlab.scip.isolation import undisturbed
 from branchlab.scip.models import ParameterValue, set_parameters

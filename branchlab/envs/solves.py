@@ -11,10 +11,10 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
+from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.envs.coroutine import Coroutine
 from branchlab.errors import BranchlabError, InputError
 from branchlab.problems.milp.family import plain_tree
-from branchlab.problems.solver import Outcome, Solver, Tree
 from branchlab.scip import lifetime
 from branchlab.scip.callbacks import guarded, suspended
 from branchlab.scip.copying import copy_original, own_plugins

@@ -33,8 +33,8 @@ def _solve_natively() -> int:
     """Branch on a knapsack with compiled features; the number of decisions that were checked."""
     from pyscipopt import SCIP_PARAMSETTING, quicksum
 
+    from branchlab.core.decision import Branching
     from branchlab.envs.branching import VariableBrancher
-    from branchlab.problems.decisions import Branching
     from branchlab.scip.models import quiet_model
     from branchlab.solving import solve
 

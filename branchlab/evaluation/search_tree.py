@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
+from branchlab.core.solver import Solver, Tree
 from branchlab.files.figures import new_figure, save_figure
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip.callbacks import guarded
 
 MOST_NODES = 20_000

@@ -7,9 +7,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from branchlab.core.decision import Decision, FeatureSets, Kind
+from branchlab.core.solver import Solver, Tree
 from branchlab.errors import BranchlabError, InputError
-from branchlab.problems.decisions import Decision, FeatureSets, Kind
-from branchlab.problems.solver import Solver, Tree
 
 Scorer = Callable[[Any], ArrayLike]
 """From a `Decision` to one score for each candidate; higher is better."""

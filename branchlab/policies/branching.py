@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from branchlab.core.decision import Branching, Kind, product_score
+from branchlab.core.solver import Solver, Tree
 from branchlab.envs.branching import TOP_PRIORITY, brancher_of
 from branchlab.jit import clock
 from branchlab.policies.base import Scorer, prepared, scores_of
-from branchlab.problems.decisions import Branching, Kind, product_score
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip.statistics import has_pricer, rule_usage
 
 _RELIABLE = 2

@@ -7,6 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from branchlab.core.decision import Kind
+from branchlab.core.solver import Solver, Tree
 from branchlab.envs import cuts, separators
 from branchlab.envs.branching import TOP_PRIORITY
 from branchlab.envs.cuts import CutSelection
@@ -14,8 +16,6 @@ from branchlab.envs.separators import SeparatorChoice, SeparatorSetting
 from branchlab.jit import clock
 from branchlab.policies.base import Rule, Scorer, prepared, scores_of
 from branchlab.policies.branching import random_scorer
-from branchlab.problems.decisions import Kind
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip.cuts import NAMES
 from branchlab.scip.statistics import selector_usage
 

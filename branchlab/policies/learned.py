@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from branchlab.core.decision import Branching, Decision, FeatureSets
 from branchlab.policies.base import Misfit, Scorer
 from branchlab.policies.compiled import Inputs
 from branchlab.policies.conversion import Model
-from branchlab.problems.decisions import Branching, Decision, FeatureSets
 from branchlab.scip.graph import Graph, bipartite
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from branchlab.core.decision import Branching, FeatureSets, product_score
 from branchlab.policies.base import Scorer
 from branchlab.policies.compiled import Inputs
-from branchlab.problems.decisions import Branching, FeatureSets, product_score
 
 _GOOD = 0.8
 _RIDGE = 1.0

@@ -12,11 +12,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from branchlab.core.problem import Problem
 from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
 from branchlab.files.text import read_bytes, read_text, suffix
-from branchlab.problems.base import Problem
 from branchlab.problems.instances import family_settings, generate, instance_name
 from branchlab.problems.registry import HEAD_CHARACTERS, get_problem
 

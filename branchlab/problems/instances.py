@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from branchlab.core.problem import Problem
 from branchlab.errors import InputError
 from branchlab.files.schema import Schema, validate
-from branchlab.problems.base import Problem
 from branchlab.problems.registry import detect_problem, get_problem
 
 _SEEDS = 2**32

@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Solution
 from branchlab.errors import BranchlabError
 from branchlab.files.figures import new_figure, save_figure
-from branchlab.problems.base import Problem
 from branchlab.problems.instances import load_instance
-from branchlab.problems.solver import Solution
 
 
 def draw_solution(

@@ -11,9 +11,9 @@ from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
+from branchlab.core.problem import Problem
 from branchlab.errors import InputError, unknown
 from branchlab.files.text import read_text
-from branchlab.problems.base import Problem
 
 _GROUP = "branchlab.problems"
 _SHARED_CODE = "common"

@@ -8,10 +8,10 @@ import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, quicksum
 
 import branchlab
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Outcome, Tree
 from branchlab.envs.branching import VariableBrancher, VariableBranching
 from branchlab.envs.model import Model
-from branchlab.problems.base import Problem
-from branchlab.problems.solver import Outcome, Tree
 from branchlab.scip.rows import Row, add_lazy_rows
 
 UNPERMUTED = {

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from branchlab.core.problem import Formulation, Problem
+from branchlab.core.solver import Solution
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate
-from branchlab.problems.base import Formulation, Problem
 from branchlab.problems.buckets.checker import check_schedule
 from branchlab.problems.buckets.formulations import FORMULATIONS, BucketsSettings
 from branchlab.problems.buckets.generator import BucketsSize, generate_project
 from branchlab.problems.buckets.instance import Activity, Precedence, Project, Resource
 from branchlab.problems.buckets.intervals import gaps
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from branchlab.algorithms.refinement import Search
 from branchlab.jit import kernel, loop
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.gap_closing import UNSCHEDULED
 from branchlab.problems.buckets.intervals import common, shifted
-from branchlab.problems.common.refinement import Search
 
 _MISSING = 2**40
 """What a block that finds no place adds to the makespan."""

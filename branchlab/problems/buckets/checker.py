@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.buckets.instance import Project, Resource
-from branchlab.problems.solver import Solution
 
 
 def _covers(resource: Resource, start: int, end: int) -> bool:

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from branchlab.algorithms.refinement import Search
 from branchlab.errors import InputError
 from branchlab.problems.buckets.instance import Project
 from branchlab.problems.buckets.intervals import Intervals, common, shifted, united
-from branchlab.problems.common.refinement import Search
 
 LONGEST_HORIZON = 10**7
 """Beyond this many slots, an LP solver's tolerances cannot tell one slot from the next."""

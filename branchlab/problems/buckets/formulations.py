@@ -7,8 +7,11 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.budget import OutOfTime
+from branchlab.algorithms.refinement import Search, refine_until_closed
+from branchlab.core.problem import Formulation
+from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.files.schema import Schema
-from branchlab.problems.base import Formulation
 from branchlab.problems.buckets import models, splitting
 from branchlab.problems.buckets.blocks import Blocks
 from branchlab.problems.buckets.domains import Domains
@@ -16,9 +19,6 @@ from branchlab.problems.buckets.gap_closing import Attempt, GapClosing
 from branchlab.problems.buckets.instance import Project
 from branchlab.problems.buckets.relaxation import BucketModel, Lags
 from branchlab.problems.buckets.sequences import Sequences, initial_partition
-from branchlab.problems.common.budget import OutOfTime
-from branchlab.problems.common.refinement import Search, refine_until_closed
-from branchlab.problems.solver import Outcome, Solver, Tree
 
 _ACTIVITY_CHOICES, _BLOCK_CHOICES, _FREE_CHOICES = 35, 6, 5
 

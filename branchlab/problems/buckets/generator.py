@@ -5,10 +5,10 @@ import math
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
 from branchlab.problems.buckets.instance import Activity, Precedence, Project, Resource
 from branchlab.problems.buckets.intervals import Intervals, gaps, united
-from branchlab.problems.common.randomness import seeded
 
 _CHAIN, _ROOMS = 5, 3
 _BEAM, _FIRST_ROOM, _ANAESTHETIST, _FIRST_ONCOLOGIST = 0, 1, 4, 5

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
+from branchlab.algorithms.budget import check_time, require_memory
+from branchlab.algorithms.refinement import LIGHT_ROOT, Search
+from branchlab.core.solver import Solution, Tree
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.intervals import gaps
-from branchlab.problems.common.budget import check_time, require_memory
-from branchlab.problems.common.refinement import LIGHT_ROOT, Search
-from branchlab.problems.solver import Solution, Tree
 from branchlab.scip.rows import Row
 
 Variables = Sequence[Variable]

@@ -6,6 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from pyscipopt import quicksum
 
+from branchlab.algorithms.budget import check_time
+from branchlab.algorithms.layered import Groups
+from branchlab.algorithms.refinement import Search
+from branchlab.core.solver import Solution, Tree
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.models import (
     apart,
@@ -15,10 +19,6 @@ from branchlab.problems.buckets.models import (
     timed_activities,
 )
 from branchlab.problems.buckets.sequences import bucket_sequences
-from branchlab.problems.common.budget import check_time
-from branchlab.problems.common.layered import Groups
-from branchlab.problems.common.refinement import Search
-from branchlab.problems.solver import Solution, Tree
 from branchlab.scip.rows import Row, add_lazy_rows
 
 Lags = Literal["exact", "paths", "pairs"]

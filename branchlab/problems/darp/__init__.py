@@ -4,10 +4,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Solution
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate
 from branchlab.files.text import read_text, suffix
-from branchlab.problems.base import Problem
 from branchlab.problems.darp import checker, picture
 from branchlab.problems.darp.benders import benders_loop, branch_and_check
 from branchlab.problems.darp.compact import compact
@@ -16,7 +17,6 @@ from branchlab.problems.darp.generator import DarpSize, generate_requests
 from branchlab.problems.darp.instance import DialARide, Request, Stop, Vehicle
 from branchlab.problems.darp.search import serve
 from branchlab.problems.darp.settings import DarpSettings
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model, Variable, quicksum
 
-from branchlab.problems.common.budget import OutOfTime, check_time
-from branchlab.problems.common.row_generation import Master, in_a_loop, one_tree
+from branchlab.algorithms.budget import OutOfTime, check_time
+from branchlab.algorithms.row_generation import Master, in_a_loop, one_tree
+from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.darp.fleet import (
     Fleet,
     add_capacity_rows,
@@ -16,7 +17,6 @@ from branchlab.problems.darp.fleet import (
 from branchlab.problems.darp.oracle import CUTS, Oracle, Requests, Stops
 from branchlab.problems.darp.preprocessing import VehicleType
 from branchlab.problems.darp.settings import DarpSettings
-from branchlab.problems.solver import Outcome, Solution, Solver
 from branchlab.scip.models import Parameters
 from branchlab.scip.rows import Row
 

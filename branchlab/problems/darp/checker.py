@@ -3,9 +3,9 @@
 import math
 from itertools import pairwise
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.darp.instance import DialARide
-from branchlab.problems.solver import Solution
 
 _TOLERANCE = 1e-5
 

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 from pyscipopt import Expr, Model, Variable
 
-from branchlab.problems.common.budget import check_time, require_memory
-from branchlab.problems.common.row_generation import Master, in_a_loop
+from branchlab.algorithms.budget import check_time, require_memory
+from branchlab.algorithms.row_generation import Master, in_a_loop
+from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.darp.fleet import (
     Fleet,
     add_capacity_rows,
@@ -17,7 +18,6 @@ from branchlab.problems.darp.fleet import (
 from branchlab.problems.darp.oracle import Stops
 from branchlab.problems.darp.settings import DarpSettings
 from branchlab.problems.darp.timing import schedule
-from branchlab.problems.solver import Outcome, Solution, Solver
 from branchlab.scip.rows import Row
 
 _BYTES_PER_ARC = 8000

@@ -4,9 +4,9 @@ import math
 
 from pydantic import Field
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.errors import InputError
 from branchlab.files.schema import Schema
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.darp.instance import LARGEST, DialARide, Request, Stop, Vehicle
 
 _HALF_SIDE = 10

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from branchlab.core.solver import Solver
 from branchlab.jit import kernel
 from branchlab.problems.darp.instance import Vehicle
 from branchlab.problems.darp.oracle import Stops
 from branchlab.problems.darp.timing import SLACK, Nodes, fits
-from branchlab.problems.solver import Solver
 
 _MOST_REMOVED = 14
 _NOISE = 0.5

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from branchlab.problems.common.budget import OutOfTime
+from branchlab.algorithms.budget import OutOfTime
+from branchlab.core.solver import Solver
 from branchlab.problems.darp import labelling
 from branchlab.problems.darp.instance import Vehicle
 from branchlab.problems.darp.timing import Nodes
-from branchlab.problems.solver import Solver
 
 Requests = frozenset[int]
 """Requests go by their pickup nodes."""

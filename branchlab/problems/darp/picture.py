@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from branchlab.core.solver import Solution
 from branchlab.problems.darp.instance import DialARide
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

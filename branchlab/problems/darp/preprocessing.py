@@ -6,10 +6,10 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from branchlab.problems.common.budget import check_time
+from branchlab.algorithms.budget import check_time
+from branchlab.core.solver import Solver
 from branchlab.problems.darp.instance import Vehicle
 from branchlab.problems.darp.timing import SLACK, Nodes, schedule
-from branchlab.problems.solver import Solver
 
 Graph = dict[int, set[int]]
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from branchlab.problems.common.budget import OutOfTime, require_memory
+from branchlab.algorithms.budget import OutOfTime, require_memory
+from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.darp.fleet import Fleet
 from branchlab.problems.darp.insertion import first_routes
 from branchlab.problems.darp.instance import DialARide
@@ -12,7 +13,6 @@ from branchlab.problems.darp.oracle import Stops
 from branchlab.problems.darp.preprocessing import VehicleType, servable
 from branchlab.problems.darp.settings import DarpSettings
 from branchlab.problems.darp.timing import Nodes, schedule, tightened_nodes
-from branchlab.problems.solver import Outcome, Solution, Solver
 
 Method = Callable[[Fleet, Sequence[Stops], DarpSettings, Solver], Outcome]
 """Improves on the given routes; its solution has `routes`, the stops of each vehicle."""

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from branchlab.algorithms.refinement import Search
+from branchlab.core.problem import Formulation, Problem
+from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate
-from branchlab.problems.base import Formulation, Problem
-from branchlab.problems.common.refinement import Search
 from branchlab.problems.common.rooted import methods
 from branchlab.problems.common.rooted.methods import LayeredSettings, Method
 from branchlab.problems.dcmst.checker import check_tree, distances
 from branchlab.problems.dcmst.design import Arborescence
 from branchlab.problems.dcmst.instance import Dcmst, DcmstSize, Edge, generate_dcmst
-from branchlab.problems.solver import Outcome, Solution, Solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

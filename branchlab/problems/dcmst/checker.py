@@ -1,8 +1,8 @@
 """Verifies a spanning tree from the instance alone."""
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.dcmst.instance import Dcmst
-from branchlab.problems.solver import Solution
 
 _TOLERANCE = 1e-6
 

@@ -5,8 +5,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from branchlab.problems.common.layered import Network
-from branchlab.problems.common.refinement import Search
+from branchlab.algorithms.layered import Network
+from branchlab.algorithms.refinement import Search
+from branchlab.core.solver import Solution
 from branchlab.problems.common.rooted.design import (
     ROOT,
     Design,
@@ -17,7 +18,6 @@ from branchlab.problems.common.rooted.design import (
 )
 from branchlab.problems.dcmst.heuristic import construct, rehang
 from branchlab.problems.dcmst.instance import Dcmst
-from branchlab.problems.solver import Solution
 
 
 @dataclass(frozen=True)

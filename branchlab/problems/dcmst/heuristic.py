@@ -4,9 +4,9 @@ import heapq
 
 import numpy as np
 
+from branchlab.algorithms.layered import Network
+from branchlab.algorithms.refinement import Search
 from branchlab.jit import kernel
-from branchlab.problems.common.layered import Network
-from branchlab.problems.common.refinement import Search
 from branchlab.problems.common.rooted.design import ROOT, Design, shortest_paths
 
 

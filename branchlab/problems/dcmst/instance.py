@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
-from branchlab.problems.common.randomness import seeded
 
 _MOST_VERTICES = 2000
 Amount = Annotated[float, Field(ge=0, le=1e12)]

@@ -9,8 +9,9 @@ from pydantic import Field
 from pyscipopt import SCIP_PARAMSETTING
 from scipy import sparse
 
-from branchlab.problems.common.cutsets import CutSets
-from branchlab.problems.common.layered import RESET, LayeredGraph
+from branchlab.algorithms.cutsets import CutSets
+from branchlab.algorithms.layered import RESET, LayeredGraph
+from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.problems.common.relay_networks.design import (
     DesignModel,
     DesignSettings,
@@ -27,7 +28,6 @@ from branchlab.problems.directed_relays.routing import (
     length_unit,
     tree_of,
 )
-from branchlab.problems.solver import Outcome, Solver, Tree
 from branchlab.scip.rows import Row, add_lazy_rows
 
 _MOST_EXACT_LAYERS = 100

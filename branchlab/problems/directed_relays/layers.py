@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from branchlab.problems.common.layered import (
+from branchlab.algorithms.layered import (
     RESET,
     LayeredGraph,
     Network,

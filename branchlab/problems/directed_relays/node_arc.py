@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from branchlab.core.solver import Solver, Tree
 from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
 from branchlab.problems.common.relay_networks.graph import Graph
 from branchlab.problems.common.relay_networks.heuristic import Plan
@@ -14,7 +15,6 @@ from branchlab.problems.directed_relays.routing import (
     length_unit,
     tree_of,
 )
-from branchlab.problems.solver import Solver, Tree
 from branchlab.scip.rows import add_lazy_rows
 
 _SAFE_STEPS = 1000

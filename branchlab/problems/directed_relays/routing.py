@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from branchlab.core.solver import Solution, Tree
 from branchlab.errors import InvalidSolution
 from branchlab.problems.common.relay_networks.design import DesignModel
 from branchlab.problems.common.relay_networks.graph import Graph
 from branchlab.problems.common.relay_networks.heuristic import Plan
-from branchlab.problems.solver import Solution, Tree
 from branchlab.scip.rows import Row
 
 

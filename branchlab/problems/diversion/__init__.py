@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from branchlab.core.problem import Formulation, Problem
+from branchlab.core.solver import Outcome, Solution
 from branchlab.errors import InputError
 from branchlab.files.schema import Schema
 from branchlab.files.text import read_text, suffix
-from branchlab.problems.base import Formulation, Problem
 from branchlab.problems.diversion import checker, picture, tntp
 from branchlab.problems.diversion.compact import dual_rows, kkt_rows, solve_compact
 from branchlab.problems.diversion.decomposition import (
@@ -25,7 +26,6 @@ from branchlab.problems.diversion.decomposition import (
 from branchlab.problems.diversion.generator import TownSize, generate_town
 from branchlab.problems.diversion.instance import Name, RoadNetwork, read_json, write_json
 from branchlab.problems.diversion.search import divert
-from branchlab.problems.solver import Outcome, Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from branchlab.problems.base import require
-from branchlab.problems.common.flows import FlowNetwork
+from branchlab.algorithms.flows import FlowNetwork
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.diversion.instance import RoadNetwork
-from branchlab.problems.solver import Solution
 
 _TOLERANCE = 1e-5
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
-from branchlab.problems.common.budget import check_time
+from branchlab.algorithms.budget import check_time
+from branchlab.core.solver import Outcome, Solver
 from branchlab.problems.diversion.master import Routing
 from branchlab.problems.diversion.worst_case import Flows
-from branchlab.problems.solver import Outcome, Solver
 
 Variables = dict[int, Variable]
 CapacityRows = Callable[[Model, Flows, int, float, Variables], None]

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from branchlab.problems.common.row_generation import in_a_loop, one_tree
+from branchlab.algorithms.row_generation import in_a_loop, one_tree
+from branchlab.core.solver import Outcome, Solver
 from branchlab.problems.diversion.master import Routing
 from branchlab.problems.diversion.worst_case import Flows
-from branchlab.problems.solver import Outcome, Solver
 from branchlab.scip.rows import Row, Separate, add_cuts
 
 EPSILON = 1e-5

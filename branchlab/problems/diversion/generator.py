@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.diversion.instance import Name, RoadNetwork
 
 

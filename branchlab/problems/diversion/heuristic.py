@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from branchlab.core.solver import Solver
 from branchlab.jit import kernel
 from branchlab.problems.diversion.roads import ROUNDING, Paths, Roads
 from branchlab.problems.diversion.worst_case import transport
-from branchlab.problems.solver import Solver
 
 _PATIENCE = 5
 """The search ends after this many moves for each flow have gained nothing."""

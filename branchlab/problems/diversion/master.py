@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 from pyscipopt import Variable, quicksum
 
-from branchlab.problems.common.budget import check_time
-from branchlab.problems.common.row_generation import Master
+from branchlab.algorithms.budget import check_time
+from branchlab.algorithms.row_generation import Master
+from branchlab.core.solver import Solution, Solver
 from branchlab.problems.diversion.roads import Paths, Roads
-from branchlab.problems.solver import Solution, Solver
 
 
 class Routing:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
+from branchlab.core.solver import Solution
 from branchlab.problems.diversion.checker import worst_cases
 from branchlab.problems.diversion.instance import RoadNetwork
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

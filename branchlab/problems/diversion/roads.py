@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from branchlab.problems.common.budget import require_memory
+from branchlab.algorithms.budget import require_memory
 from branchlab.problems.diversion.instance import RoadNetwork
 from branchlab.problems.diversion.worst_case import Flows
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from branchlab.problems.common.budget import OutOfTime, require_memory
+from branchlab.algorithms.budget import OutOfTime, require_memory
+from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.diversion.heuristic import first_paths
 from branchlab.problems.diversion.instance import RoadNetwork
 from branchlab.problems.diversion.master import Routing
 from branchlab.problems.diversion.roads import Paths, Roads
-from branchlab.problems.solver import Outcome, Solution, Solver
 
 Method = Callable[[Routing, np.ndarray | None, bool, Solver], Outcome]
 """`method(routing, start, whole, solver)`; `whole` is false for a relaxation of the network."""

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from branchlab.core.solver import Solution
 from branchlab.problems.common.events.family import TrafficProblem
 from branchlab.problems.common.events.pool import Pool
 from branchlab.problems.common.events.row_model import RowModel
@@ -9,7 +10,6 @@ from branchlab.problems.hotspot import checker, generator, picture
 from branchlab.problems.hotspot.formulations import FORMULATIONS, HotspotSettings
 from branchlab.problems.hotspot.instance import Airspace
 from branchlab.problems.hotspot.simulation import Simulation, row_samples
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,9 +1,9 @@
 """Verifying departure times from the instance alone."""
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.common.events.checking import price_of_delay, require_room
 from branchlab.problems.hotspot.instance import Airspace
-from branchlab.problems.solver import Solution
 
 
 def sector_spells(airspace: Airspace, departures: list[int]) -> dict[str, list[tuple[int, int]]]:

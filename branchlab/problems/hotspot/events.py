@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from branchlab.core.solver import Solver
 from branchlab.problems.common.events.graph import EventGraph, GraphBuilder
 from branchlab.problems.common.events.pool import Pool
 from branchlab.problems.common.events.scheduling import Method, Schedule, Scheduler
 from branchlab.problems.hotspot.instance import Airspace
-from branchlab.problems.solver import Solver
 
 
 def event_graph(airspace: Airspace) -> EventGraph:

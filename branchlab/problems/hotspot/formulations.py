@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from branchlab.core.solver import Outcome, Solver
 from branchlab.problems.common.events.family import TrafficSettings
 from branchlab.problems.common.events.pool import Pool
 from branchlab.problems.common.events.row_model import RowModel
@@ -14,7 +15,6 @@ from branchlab.problems.common.events.scheduling import METHODS, Method
 from branchlab.problems.hotspot.events import plan
 from branchlab.problems.hotspot.instance import Airspace
 from branchlab.problems.hotspot.simulation import Minute, Simulation
-from branchlab.problems.solver import Outcome, Solver
 
 
 class HotspotSettings(TrafficSettings):

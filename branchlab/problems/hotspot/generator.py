@@ -6,9 +6,9 @@ from itertools import groupby
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
 from branchlab.problems.common.events.costs import CostKind, DelayCost
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.hotspot.instance import Airspace, Flight, Sector
 
 _SIDE_IN_MINUTES = 80

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from branchlab.core.solver import Solution
 from branchlab.problems.hotspot.checker import sector_spells
 from branchlab.problems.hotspot.instance import Airspace
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

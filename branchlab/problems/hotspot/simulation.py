@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from branchlab.core.solver import Solver
 from branchlab.jit import clock
 from branchlab.problems.common.events.pool import ROW_FEATURES, Pool
 from branchlab.problems.common.events.rows import Inequality
 from branchlab.problems.common.events.scheduling import METHODS, Method, Schedule
 from branchlab.problems.hotspot.events import plan
 from branchlab.problems.hotspot.instance import Airspace, Flight
-from branchlab.problems.solver import Solver
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Solution
 from branchlab.files.schema import validate
-from branchlab.problems.base import Problem
 from branchlab.problems.jobshop import checker, instance, picture
 from branchlab.problems.jobshop.formulations import FORMULATIONS, JobShopSettings
 from branchlab.problems.jobshop.instance import JobShop, JobShopSize
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.jobshop.instance import JobShop
-from branchlab.problems.solver import Solution
 
 
 def makespan(shop: JobShop, solution: Solution) -> float:

@@ -5,14 +5,14 @@ from functools import partial
 
 from pydantic import Field
 
+from branchlab.core.problem import Formulation
+from branchlab.core.solver import Outcome, Solver
 from branchlab.files.schema import Schema
-from branchlab.problems.base import Formulation
 from branchlab.problems.common.events.listing import count_pairs
 from branchlab.problems.common.events.scheduling import METHODS, Method, Scheduler
 from branchlab.problems.jobshop import events
 from branchlab.problems.jobshop.instance import JobShop, Variant
 from branchlab.problems.jobshop.search import ShopSearch
-from branchlab.problems.solver import Outcome, Solver
 
 _MOST_PAIRS_FOR_SCIP = 1500
 _SCIP_SHARE = 0.1

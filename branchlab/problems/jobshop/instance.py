@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.errors import InputError
 from branchlab.files import documents
 from branchlab.files.schema import Schema, validate
 from branchlab.files.text import Line, read_lines
 from branchlab.problems.common.events.costs import LONGEST_TIME, Time
-from branchlab.problems.common.randomness import seeded
 
 Variant = Literal["classic", "blocking", "no-wait"]
 Operation = tuple[Annotated[int, Field(ge=0)], Time]

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from branchlab.core.solver import Solution
 from branchlab.problems.jobshop.instance import JobShop
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

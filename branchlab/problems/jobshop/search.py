@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.problems.common.budget import require_memory
+from branchlab.algorithms.budget import require_memory
+from branchlab.core.solver import Solver
 from branchlab.problems.common.events.graph import EventGraph
 from branchlab.problems.common.events.heuristics import insert
 from branchlab.problems.common.events.listing import count_pairs
@@ -15,7 +16,6 @@ from branchlab.problems.jobshop.instance import JobShop
 from branchlab.problems.jobshop.network import shop_network
 from branchlab.problems.jobshop.propagation import EXHAUSTED, FOUND, PAUSED, Search
 from branchlab.problems.jobshop.tabu import TabuWalk, dispatched_starts
-from branchlab.problems.solver import Solver
 
 _BYTES_PER_PAIR = 300
 _SLICE = 2_000_000

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from pyscipopt import Model
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
 from branchlab.problems.milp.instance import Milp
 
 _TOLERANCE = 1e-5

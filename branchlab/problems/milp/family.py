@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from pyscipopt import Model
 
+from branchlab.core.problem import Formulation, Problem
+from branchlab.core.solver import Solution, Solver, Tree
 from branchlab.files.atomic import write_bytes
-from branchlab.problems.base import Formulation, Problem
 from branchlab.problems.milp import checker
 from branchlab.problems.milp.instance import Milp, read_milp
-from branchlab.problems.solver import Solution, Solver, Tree
 
 
 def plain_tree(model: Model) -> Tree:

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 from scipy.sparse import csgraph
 
-from branchlab.problems.common.budget import require_memory
-from branchlab.problems.common.layered import Groups
+from branchlab.algorithms.budget import require_memory
+from branchlab.algorithms.layered import Groups
 from branchlab.problems.common.relay_networks.design import refuse_if_large
 from branchlab.problems.common.relay_networks.graph import Graph, Pair
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from branchlab.problems.common.cutsets import CutSets
+from branchlab.algorithms.cutsets import CutSets
 from branchlab.problems.common.relay_networks.design import DesignModel
 from branchlab.problems.common.relay_networks.graph import Pair
 from branchlab.scip.rows import Row

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from branchlab.problems.common.budget import check_time
+from branchlab.algorithms.budget import check_time
 from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
 from branchlab.problems.relays.communication import Communication
 

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 from pyscipopt import SCIP_PARAMSETTING
 
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.errors import InvalidSolution
 from branchlab.problems.common.relay_networks.design import (
     DesignModel,
@@ -20,7 +21,6 @@ from branchlab.problems.relays.connectivity import Connectivity
 from branchlab.problems.relays.enumeration import add_all_paths
 from branchlab.problems.relays.pricer import PathPricer
 from branchlab.problems.relays.routing import Trees, add_flows
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.scip.rows import Row, Separate, add_lazy_rows
 
 _ANY_VIOLATION = 1e-3

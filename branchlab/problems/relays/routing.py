@@ -6,8 +6,8 @@ are those of Riedler (2018).
 
 import numpy as np
 
-from branchlab.problems.common.cutsets import CutSets
-from branchlab.problems.common.randomness import seeded
+from branchlab.algorithms.cutsets import CutSets
+from branchlab.algorithms.randomness import seeded
 from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
 from branchlab.problems.common.relay_networks.graph import by_source
 from branchlab.problems.relays.communication import Communication

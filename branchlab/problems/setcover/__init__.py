@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import sparse
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.milp.family import MilpFamily
 from branchlab.problems.milp.instance import Milp, from_matrix
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from branchlab.problems.base import Problem
-from branchlab.problems.solver import Solution
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Solution
 from branchlab.problems.tdtsp import checker, formats, generator, picture
 from branchlab.problems.tdtsp.formats.arrays import from_array
 from branchlab.problems.tdtsp.formats.documents import write_document

@@ -7,8 +7,8 @@ import numpy as np
 from pyscipopt import Model
 from scipy import sparse
 
-from branchlab.problems.common.budget import check_time, require_memory
-from branchlab.problems.solver import Solver
+from branchlab.algorithms.budget import check_time, require_memory
+from branchlab.core.solver import Solver
 from branchlab.problems.tdtsp.grid import Grid
 from branchlab.problems.tdtsp.master import conservation
 from branchlab.scip.rows import Row

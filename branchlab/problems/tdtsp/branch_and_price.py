@@ -3,8 +3,8 @@
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
-from branchlab.problems.common.budget import require_memory
-from branchlab.problems.solver import Solver, Tree
+from branchlab.algorithms.budget import require_memory
+from branchlab.core.solver import Solver, Tree
 from branchlab.problems.tdtsp.branching import ArcBrancher
 from branchlab.problems.tdtsp.cuts import SEPARATORS, include_separators
 from branchlab.problems.tdtsp.grid import Grid

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from branchlab.problems.decisions import Branching, FeatureSets
-from branchlab.problems.solver import Work
+from branchlab.core.decision import Branching, FeatureSets
+from branchlab.core.solver import Work
 from branchlab.problems.tdtsp.features import FEATURE_SETS, Candidates, feature_table
 from branchlab.problems.tdtsp.features.flows import forbidden_weights
 from branchlab.problems.tdtsp.master import Point

@@ -6,8 +6,8 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
-from branchlab.problems.base import require
-from branchlab.problems.solver import Solution
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.tdtsp.instance import MISSING, Curves, Speeds, Table, Tdtsp
 
 _ROUNDING = 2e-10

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from branchlab.algorithms.budget import OutOfTime, check_time
+from branchlab.core.problem import Formulation
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.errors import InputError
-from branchlab.problems.base import Formulation
-from branchlab.problems.common.budget import OutOfTime, check_time
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.problems.tdtsp.arc_milp import arc_model
 from branchlab.problems.tdtsp.branch_and_price import priced_tree
 from branchlab.problems.tdtsp.grid import build_grid, exact_grid, require_room

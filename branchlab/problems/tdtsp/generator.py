@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.budget import require_memory
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
-from branchlab.problems.common.budget import require_memory
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.tdtsp.instance import MISSING, Table, Tdtsp
 
 _SIDE = 100

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from branchlab.algorithms.budget import require_memory
 from branchlab.jit import loop
-from branchlab.problems.common.budget import require_memory
 from branchlab.problems.tdtsp.network import Network, duration_range, reach
 
 NEVER = np.iinfo(np.int16).max

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from branchlab.algorithms.budget import check_time, require_memory
+from branchlab.core.solver import Solver
 from branchlab.jit import loop
-from branchlab.problems.common.budget import check_time, require_memory
-from branchlab.problems.solver import Solver
 from branchlab.problems.tdtsp.network import Network, latest_end, reach
 
 _SETS_AT_A_TIME = 1 << 16

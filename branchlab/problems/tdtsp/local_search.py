@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from branchlab.core.solver import Solver
 from branchlab.jit import loop
-from branchlab.problems.solver import Solver
 from branchlab.problems.tdtsp.labelling import MOST_VERTICES
 from branchlab.problems.tdtsp.network import Network, duration_range, reach, static_network
 

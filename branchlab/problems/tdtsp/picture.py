@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from branchlab.problems.solver import Solution
+from branchlab.core.solver import Solution
 from branchlab.problems.tdtsp.checker import Leg, drive
 from branchlab.problems.tdtsp.instance import Tdtsp
 from branchlab.problems.tdtsp.network import build_network, duration_range

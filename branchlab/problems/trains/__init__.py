@@ -3,9 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from branchlab.core.solver import Solution
 from branchlab.problems.common.events.family import TrafficProblem, TrafficSettings
 from branchlab.problems.common.events.scheduling import METHODS
-from branchlab.problems.solver import Solution
 from branchlab.problems.trains import checker, events, generator, picture
 from branchlab.problems.trains.instance import Line
 

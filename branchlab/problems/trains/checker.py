@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.common.events.checking import price_of_delay, require_room
-from branchlab.problems.solver import Solution
 from branchlab.problems.trains.instance import Line, Train
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.common.events.graph import Edge, EventGraph, GraphBuilder
 from branchlab.problems.common.events.heuristics import give_way, insert
 from branchlab.problems.common.events.scheduling import Method, Scheduler
-from branchlab.problems.solver import Outcome, Solution, Solver
 from branchlab.problems.trains.instance import Line, Train
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
 from branchlab.problems.common.events.costs import CostKind, DelayCost
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.trains.instance import Line, Station, Train
 
 _KINDS: dict[str, tuple[float, dict[str, Any]]] = {

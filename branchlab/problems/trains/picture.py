@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from branchlab.problems.solver import Solution
+from branchlab.core.solver import Solution
 from branchlab.problems.trains.instance import Line
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from branchlab.core.problem import Formulation, Problem
+from branchlab.core.solver import Solution
 from branchlab.errors import InputError
-from branchlab.problems.base import Formulation, Problem
-from branchlab.problems.solver import Solution
 from branchlab.problems.tsptw.checker import check_tour, visit_times
 from branchlab.problems.tsptw.formulations import FORMULATIONS, TsptwSettings
 from branchlab.problems.tsptw.instance import (

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from branchlab.problems.base import require
-from branchlab.problems.solver import Solution
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.tsptw.instance import Tsptw
 
 _TOLERANCE = 1e-6

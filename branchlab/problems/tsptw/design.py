@@ -6,10 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from branchlab.problems.common.layered import Network
-from branchlab.problems.common.refinement import Search
+from branchlab.algorithms.layered import Network
+from branchlab.algorithms.refinement import Search
+from branchlab.core.solver import Solution
 from branchlab.problems.common.rooted.design import Design, Point, decimal_scale, whole
-from branchlab.problems.solver import Solution
 from branchlab.problems.tsptw import windows
 from branchlab.problems.tsptw.instance import Objective, Tsptw
 from branchlab.problems.tsptw.local_search import LocalSearch

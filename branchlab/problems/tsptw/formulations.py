@@ -6,15 +6,15 @@ import numpy as np
 from pydantic import Field
 from pyscipopt import Model
 
+from branchlab.algorithms.layered import LayeredGraph
+from branchlab.algorithms.refinement import Search, refine_until_closed
+from branchlab.core.problem import Formulation
+from branchlab.core.solver import Outcome, Solver
 from branchlab.errors import InputError
-from branchlab.problems.base import Formulation
-from branchlab.problems.common.layered import LayeredGraph
-from branchlab.problems.common.refinement import Search, refine_until_closed
 from branchlab.problems.common.rooted import methods
 from branchlab.problems.common.rooted.dual import Prices
 from branchlab.problems.common.rooted.methods import LayeredSettings, LpRefinement, Method
 from branchlab.problems.common.rooted.models import Variables, compact_tree
-from branchlab.problems.solver import Outcome, Solver
 from branchlab.problems.tsptw.design import Route
 from branchlab.problems.tsptw.instance import Objective, Tsptw
 from branchlab.problems.tsptw.labels import search_labels

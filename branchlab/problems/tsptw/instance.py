@@ -9,12 +9,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.randomness import seeded
 from branchlab.errors import InputError
 from branchlab.files.atomic import write_text
 from branchlab.files.documents import stamp, unstamp
 from branchlab.files.schema import Schema
 from branchlab.files.text import Line, read_lines, read_text
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.common.rooted.design import LARGEST_LEVEL
 
 Objective = Literal["travel_cost", "makespan", "duration"]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from branchlab.algorithms.refinement import Search
 from branchlab.jit import kernel, loop
-from branchlab.problems.common.refinement import Search
 from branchlab.problems.common.rooted.design import ROOT
 from branchlab.problems.common.rooted.dual import Prices
 from branchlab.problems.tsptw import windows

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from branchlab.problems.common.layered import Network
+from branchlab.algorithms.layered import Network
 from branchlab.problems.common.rooted.design import shortest_paths
 
 NEVER = 2**60

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import branchlab as bl
-from branchlab.problems.common.layered import Network, dual_graph, full_graph, primal_graph
-from branchlab.problems.common.refinement import Search
+from branchlab.algorithms.layered import Network, dual_graph, full_graph, primal_graph
+from branchlab.algorithms.refinement import Search
+from branchlab.core.solver import Solver
 from branchlab.problems.common.rooted.design import Point
 from branchlab.problems.common.rooted.dual import trimmed
 from branchlab.problems.common.rooted.models import layered_tree
 from branchlab.problems.common.rooted.strategies import STRATEGIES
 from branchlab.problems.dcmst.design import Arborescence
-from branchlab.problems.solver import Solver
 
 
 def point_on_lowest_copies(arcs, latest):

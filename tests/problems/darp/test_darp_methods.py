@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from branchlab import generate, solve
-from branchlab.problems.common.budget import OutOfTime
+from branchlab.algorithms.budget import OutOfTime
+from branchlab.core.solver import Solver
 from branchlab.problems.darp import PROBLEM, DialARide, Request, Stop, Vehicle
 from branchlab.problems.darp import oracle as oracles
 from branchlab.problems.darp.oracle import Oracle, all_iis, greedy_iis, minimum_iis
 from branchlab.problems.darp.timing import schedule, tightened_nodes
-from branchlab.problems.solver import Solver
 
 
 def run(instance, formulation=None, **settings):

@@ -9,8 +9,8 @@ import pytest
 from scipy.optimize import linprog
 
 import branchlab
+from branchlab.core.decision import product_score
 from branchlab.policies.branching import BASELINES
-from branchlab.problems.decisions import product_score
 from branchlab.scip.isolation import undisturbed
 
 INSTANCE = branchlab.generate("relays", 8, rows=3, columns=3, commodities=3)

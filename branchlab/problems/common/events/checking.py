@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
 from branchlab.problems.common.events.costs import DelayCost
 
 

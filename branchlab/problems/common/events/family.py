@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
+from branchlab.core.problem import Problem
 from branchlab.files import documents
 from branchlab.files.schema import Schema, validate
-from branchlab.problems.base import Problem
 from branchlab.problems.common.events.costs import CostKind, DelayCost
 
 Name = Annotated[str, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from branchlab.core.solver import Solver
 from branchlab.problems.common.events import kernels
 from branchlab.problems.common.events.graph import EventGraph, Option
 from branchlab.problems.common.events.separation import Timing, conflicts
-from branchlab.problems.solver import Solver
 
 Heuristic = Callable[[EventGraph, Sequence[Option], Solver], np.ndarray | None]
 """From options without a positive cycle to the times of a schedule, if it finds one."""

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, Variable
 
-from branchlab.problems.common.budget import check_time
+from branchlab.algorithms.budget import check_time
+from branchlab.core.solver import Solver
 from branchlab.problems.common.events.costs import Cost
 from branchlab.problems.common.events.graph import Edge, EventGraph, Option, holds
 from branchlab.problems.common.events.kernels import NONE
 from branchlab.problems.common.events.rows import Inequality
-from branchlab.problems.solver import Solver
 from branchlab.scip.rows import Row
 
 

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from branchlab.problems.common.budget import OutOfTime, check_time, require_memory
+from branchlab.algorithms.budget import OutOfTime, check_time, require_memory
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.problems.common.events import listing
 from branchlab.problems.common.events.graph import EventGraph, Option
 from branchlab.problems.common.events.heuristics import Heuristic, insert
@@ -16,7 +17,6 @@ from branchlab.problems.common.events.parts import Parts
 from branchlab.problems.common.events.pool import Pool
 from branchlab.problems.common.events.rows import Inequality, choice_row
 from branchlab.problems.common.events.separation import Findings, Timing, separate
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.scip.rows import Row, add_lazy_rows
 
 T = TypeVar("T")

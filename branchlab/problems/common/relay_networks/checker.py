@@ -4,9 +4,9 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from branchlab.problems.base import require
+from branchlab.core.problem import require
+from branchlab.core.solver import Solution
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
-from branchlab.problems.solver import Solution
 
 _ROUNDING = 1e-8
 

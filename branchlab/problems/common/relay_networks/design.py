@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Expr, ExprCons, Heur, quicksum
 
+from branchlab.algorithms.budget import OutOfTime, check_time, require_memory
+from branchlab.core.problem import Formulation
+from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.files.schema import Schema
-from branchlab.problems.base import Formulation
-from branchlab.problems.common.budget import OutOfTime, check_time, require_memory
 from branchlab.problems.common.relay_networks.graph import Graph
 from branchlab.problems.common.relay_networks.heuristic import Plan, construct
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
-from branchlab.problems.solver import Outcome, Solver, Tree
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.rows import Separate, add_cuts
 

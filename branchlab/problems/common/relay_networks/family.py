@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from branchlab.algorithms.randomness import seeded
+from branchlab.core.problem import Problem
+from branchlab.core.solver import Solution
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate
-from branchlab.problems.base import Problem
-from branchlab.problems.common.randomness import seeded
 from branchlab.problems.common.relay_networks.checker import check_design
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
 from branchlab.problems.common.relay_networks.picture import draw_design
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

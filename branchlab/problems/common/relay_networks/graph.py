@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from branchlab.problems.common.layered import Groups
+from branchlab.algorithms.layered import Groups
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
 
 Pair = tuple[int, int]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from branchlab.problems.common.randomness import seeded
+from branchlab.algorithms.randomness import seeded
+from branchlab.core.solver import Solution, Solver
 from branchlab.problems.common.relay_networks.graph import Graph, Pair
 from branchlab.problems.common.relay_networks.routes import cheapest_route, items_of, vertices_of
-from branchlab.problems.solver import Solution, Solver
 
 _ORDERS = 10
 _LEAST_SHARE = 0.01

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from branchlab.core.solver import Solution
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
-from branchlab.problems.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

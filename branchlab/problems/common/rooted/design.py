@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from branchlab.problems.common.layered import Groups, LayeredGraph, Network
-from branchlab.problems.common.refinement import Search
-from branchlab.problems.solver import Solution
+from branchlab.algorithms.layered import Groups, LayeredGraph, Network
+from branchlab.algorithms.refinement import Search
+from branchlab.core.solver import Solution
 
 ROOT = 0
 UNREACHED = -1

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from branchlab.problems.common.layered import LayeredGraph, dual_graph
-from branchlab.problems.common.refinement import Search
+from branchlab.algorithms.layered import LayeredGraph, dual_graph
+from branchlab.algorithms.refinement import Search
 from branchlab.problems.common.rooted import rows
 from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Design, Point, shortest_paths
 from branchlab.problems.common.rooted.strategies import Copies

@@ -8,14 +8,14 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
+from branchlab.algorithms.layered import full_graph, primal_graph
+from branchlab.algorithms.refinement import Search, refine_until_closed
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.files.schema import Schema
-from branchlab.problems.common.layered import full_graph, primal_graph
-from branchlab.problems.common.refinement import Search, refine_until_closed
 from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Design, Point
 from branchlab.problems.common.rooted.dual import DualGraph, trimmed
 from branchlab.problems.common.rooted.models import compact_tree, layered_tree
 from branchlab.problems.common.rooted.strategies import STRATEGIES, Strategy
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 
 D = TypeVar("D", bound=Design)
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
-from branchlab.problems.common.budget import check_time
-from branchlab.problems.common.cutsets import CutSets
-from branchlab.problems.common.layered import LayeredGraph
-from branchlab.problems.common.refinement import LIGHT_ROOT
+from branchlab.algorithms.budget import check_time
+from branchlab.algorithms.cutsets import CutSets
+from branchlab.algorithms.layered import LayeredGraph
+from branchlab.algorithms.refinement import LIGHT_ROOT
+from branchlab.core.solver import Solution, Solver, Tree
 from branchlab.problems.common.rooted import rows
 from branchlab.problems.common.rooted.design import ROOT, Design, Point
-from branchlab.problems.solver import Solution, Solver, Tree
 from branchlab.scip.rows import Row, add_cuts, add_lazy_rows
 
 _VIOLATION = 0.1

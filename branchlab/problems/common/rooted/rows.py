@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from branchlab.problems.common.cutsets import CutSets
-from branchlab.problems.common.layered import Groups, LayeredGraph
+from branchlab.algorithms.cutsets import CutSets
+from branchlab.algorithms.layered import Groups, LayeredGraph
 from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Point
 from branchlab.scip.rows import Row
 

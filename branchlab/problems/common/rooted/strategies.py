@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from branchlab.problems.common.layered import Groups
+from branchlab.algorithms.layered import Groups
 from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Point, shortest_paths
 
 Copies = set[tuple[int, int]]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from branchlab.problems.common.flows import FlowNetwork
+from branchlab.algorithms.flows import FlowNetwork
 from branchlab.problems.tdtsp.cuts.cut import SUPPORT, VIOLATED, Cut
 from branchlab.problems.tdtsp.grid import NEVER
 from branchlab.problems.tdtsp.master import Point

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from branchlab.problems.common.flows import FlowNetwork
+from branchlab.algorithms.flows import FlowNetwork
 from branchlab.problems.tdtsp.cuts.cut import VIOLATED, Cut
 from branchlab.problems.tdtsp.grid import NEVER, Grid
 from branchlab.problems.tdtsp.master import Point

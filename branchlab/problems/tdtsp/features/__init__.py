@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from branchlab.core.decision import FeatureSets
 from branchlab.errors import unknown
-from branchlab.problems.decisions import FeatureSets
 from branchlab.problems.tdtsp.features import flows, paper, response, surroundings
 from branchlab.problems.tdtsp.features.candidates import Candidates
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from branchlab.algorithms.budget import require_memory
 from branchlab.errors import InputError, unknown
 from branchlab.files.documents import read_json, unstamp, write_stamped
-from branchlab.problems.common.budget import require_memory
 from branchlab.problems.tdtsp.formats.arrays import refuse, require_times
 from branchlab.problems.tdtsp.instance import LONGEST, MISSING, Curves, Speeds, Table, Tdtsp
 

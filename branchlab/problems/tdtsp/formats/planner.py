@@ -7,9 +7,9 @@ from unicodedata import normalize
 
 import numpy as np
 
+from branchlab.algorithms.budget import require_memory
 from branchlab.errors import InputError
 from branchlab.files.tables import Table, read_table
-from branchlab.problems.common.budget import require_memory
 from branchlab.problems.tdtsp.formats.arrays import stepped
 from branchlab.problems.tdtsp.instance import LONGEST, Curves, Tdtsp
 from branchlab.problems.tdtsp.settings import TdtspSettings

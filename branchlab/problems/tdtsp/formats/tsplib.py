@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from branchlab.algorithms.budget import require_memory
 from branchlab.errors import InputError, unknown
 from branchlab.files.text import Line, read_lines
-from branchlab.problems.common.budget import require_memory
 from branchlab.problems.tdtsp.formats.arrays import require_times
 from branchlab.problems.tdtsp.instance import Curves, Tdtsp
 

@@ -8,9 +8,9 @@ from typing import Any, Protocol, Self
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
 
+from branchlab.core.decision import Brancher
 from branchlab.errors import BranchlabError
 from branchlab.jit import clock, compile_listeners
-from branchlab.problems.decisions import Brancher
 from branchlab.scip import statistics
 from branchlab.scip.callbacks import guarded, optimize
 from branchlab.scip.models import Parameters, quiet_model, seed_parameters, set_parameters

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from branchlab.problems.common.cutsets import CutSets
+from branchlab.algorithms.cutsets import CutSets
 
 
 @given(st.integers(0, 10_000))

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from branchlab.algorithms.layered import RESET, Network, dual_graph, full_graph, primal_graph
 from branchlab.errors import InputError
-from branchlab.problems.common.layered import RESET, Network, dual_graph, full_graph, primal_graph
 
 seeds = st.integers(0, 10_000)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from branchlab.problems.common.flows import FlowNetwork
+from branchlab.algorithms.flows import FlowNetwork
 from branchlab.scip.rows import Row
 
 _SUPPORT = 1e-7

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur, Model, Variable
 
+from branchlab.algorithms.budget import OutOfTime
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.errors import BranchlabError
-from branchlab.problems.common.budget import OutOfTime
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.models import Parameters, set_parameters
 from branchlab.scip.rows import Row, Separate, add_lazy_rows

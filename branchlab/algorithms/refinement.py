@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
+from branchlab.algorithms.budget import OutOfTime
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.errors import InvalidSolution
-from branchlab.problems.common.budget import OutOfTime
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 from branchlab.scip.callbacks import guarded
 
 _ROUNDING_SLACK = 0.01

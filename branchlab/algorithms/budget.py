@@ -2,8 +2,8 @@
 
 import psutil
 
+from branchlab.core.solver import Solver
 from branchlab.errors import InputError
-from branchlab.problems.solver import Solver
 
 
 class OutOfTime(Exception):

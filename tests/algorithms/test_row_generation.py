@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
-from branchlab.problems.common.budget import OutOfTime
-from branchlab.problems.common.row_generation import Master, in_a_loop, one_tree
-from branchlab.problems.solver import Solver
+from branchlab.algorithms.budget import OutOfTime
+from branchlab.algorithms.row_generation import Master, in_a_loop, one_tree
+from branchlab.core.solver import Solver
 from branchlab.scip.rows import Row
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
+from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.errors import InputError, InvalidSolution, unknown
 from branchlab.files.schema import Schema
-from branchlab.problems.solver import Outcome, Solution, Solver, Tree
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""The interfaces that families, decisions and policies meet at."""
