@@ -11,10 +11,10 @@ from pyscipopt import Model
 from branchlab.core.problem import Problem
 from branchlab.core.solver import Controller, Outcome, Solution, Solver, Tree
 from branchlab.errors import InputError, InvalidSolution
+from branchlab.instances.cases import Case
+from branchlab.instances.loading import load_instance, scip_parameters
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.problems.cases import Case
-from branchlab.problems.instances import load_instance, scip_parameters
 from branchlab.problems.milp.family import plain_tree
 from branchlab.scip.statistics import has_pricer
 

@@ -39,7 +39,7 @@ def solve(
     from branchlab import solving
     from branchlab.evaluation.search_tree import SearchTree
     from branchlab.files.figures import picture_format
-    from branchlab.problems.pictures import draw_solution
+    from branchlab.instances.pictures import draw_solution
 
     for path in filter(None, (picture, tree)):
         picture_format(path)  # refuse a wrong ending before the solve
@@ -100,13 +100,13 @@ def generate(
     assignments: Assignments = None,
 ) -> None:
     """Write generated instances. --set takes the generator's keys."""
-    from branchlab.problems import instances
+    from branchlab.instances import loading
     from branchlab.problems.registry import get_problem
 
     family, size = get_problem(problem), parse_assignments(assignments)
     for own_seed in range(seed, seed + count):
-        path = out / instances.instance_name(family, own_seed)
-        family.write(instances.generate(family, own_seed, **size), path)
+        path = out / loading.instance_name(family, own_seed)
+        family.write(loading.generate(family, own_seed, **size), path)
         print(path)
 
 

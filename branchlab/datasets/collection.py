@@ -14,11 +14,11 @@ from branchlab.errors import BranchlabError, InputError
 from branchlab.files.atomic import write_bytes
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
+from branchlab.instances.cases import Case, Split
 from branchlab.jit import clock
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.policies.storage import policy_digest
-from branchlab.problems.cases import Case, Split
 from branchlab.solving import solve_case
 from branchlab.workers import Failure, Task, Workers, using
 

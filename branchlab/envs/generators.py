@@ -15,7 +15,7 @@ from branchlab.envs.model import Model
 from branchlab.envs.seeding import RandomGenerator, spawn_random_generator
 from branchlab.errors import InputError, unknown
 from branchlab.files.schema import validate
-from branchlab.problems.instances import generate
+from branchlab.instances.loading import generate
 from branchlab.problems.registry import get_problem
 
 Choice = TypeVar("Choice", bound=StrEnum)

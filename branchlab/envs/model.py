@@ -20,7 +20,7 @@ from branchlab.envs.solves import Ask, FormulationSolve, Solve
 from branchlab.errors import InputError, unknown
 from branchlab.files.atomic import write_bytes
 from branchlab.files.text import suffix
-from branchlab.problems.instances import load_instance, scip_parameters
+from branchlab.instances.loading import load_instance, scip_parameters
 from branchlab.problems.milp.family import compact
 from branchlab.problems.milp.instance import SUFFIXES, Milp
 from branchlab.scip import graph, variables

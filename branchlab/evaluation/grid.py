@@ -14,10 +14,10 @@ from branchlab.evaluation.results import FAILED, VERSION, Results, Run, check_ag
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate
+from branchlab.instances.cases import Case
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.policies.storage import policy_digest
-from branchlab.problems.cases import Case
 from branchlab.solving import solve_case
 from branchlab.workers import Failure, Task, Workers, using
 

@@ -16,11 +16,11 @@ from branchlab.evaluation.grid import Method, evaluate
 from branchlab.evaluation.results import Results
 from branchlab.experiments.config import CollectConfig, Config, EvaluateConfig, MethodConfig
 from branchlab.files.digests import digest
+from branchlab.instances.cases import Split, split
 from branchlab.policies.base import Policy
 from branchlab.policies.baselines import BASELINES
 from branchlab.policies.registry import as_policy
 from branchlab.policies.storage import SUFFIX, load_policy, save_policy
-from branchlab.problems.cases import Split, split
 from branchlab.training import diagnosis
 from branchlab.training.evolution import finetune
 from branchlab.training.imitation import train

@@ -1,1 +1,1 @@
-"""Problem families, and the interfaces between a formulation and the rest of branchlab."""
+"""The problem families, one folder each, with their registry and what related ones share."""

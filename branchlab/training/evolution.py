@@ -13,11 +13,11 @@ from branchlab.errors import InputError
 from branchlab.evaluation.grid import Job, Runner
 from branchlab.evaluation.results import FAILED, Run
 from branchlab.files.schema import Schema, validate
+from branchlab.instances.cases import Split
 from branchlab.policies.base import Policy
 from branchlab.policies.compiled import Dense
 from branchlab.policies.learned import Learned
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.problems.cases import Split
 from branchlab.workers import Workers, using
 
 

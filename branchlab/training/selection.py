@@ -9,9 +9,9 @@ from branchlab.errors import InputError
 from branchlab.evaluation.grid import Job, Runner
 from branchlab.evaluation.results import Run, check_agreement
 from branchlab.evaluation.statistics import shifted_mean
+from branchlab.instances.cases import Case
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.problems.cases import Case
 from branchlab.workers import Workers, using
 
 _FIRST_ROUND = 3

@@ -13,13 +13,13 @@ import branchlab as bl
 from branchlab.algorithms.refinement import Search
 from branchlab.core.solver import Solver
 from branchlab.errors import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.buckets import PROBLEM, Activity, Precedence, Project, Resource
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.formulations import METHODS, BucketsSettings, Grasp
 from branchlab.problems.buckets.relaxation import BucketModel
 from branchlab.problems.buckets.sequences import bucket_sequences, initial_partition
 from branchlab.problems.buckets.splitting import split
-from branchlab.problems.pictures import draw_solution
 
 STRATEGIES = list(product(["asel", "aigs", "vdue"], ["b", "set"], ["ur", "br", "cpr"]))
 seeds = st.integers(0, 10**6)

@@ -6,8 +6,8 @@ import pytest
 
 from branchlab import generate, read, solve
 from branchlab.errors import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.darp import PROBLEM
-from branchlab.problems.pictures import draw_solution
 
 TEXT = """1 4 100 2 10
 0 0 0 0 0 0 200

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import branchlab as bl
 from branchlab.errors import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.dcmst import PROBLEM, Dcmst, Edge
-from branchlab.problems.pictures import draw_solution
 
 STRATEGIES = ["far", "pr", "rpr", "spr", "dash"]
 

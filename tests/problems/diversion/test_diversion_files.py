@@ -8,8 +8,8 @@ import pytest
 
 from branchlab import generate, read, solve
 from branchlab.errors import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.diversion import PROBLEM
-from branchlab.problems.pictures import draw_solution
 
 LINKS = """<NUMBER OF NODES> 6
 <FIRST THRU NODE> 2

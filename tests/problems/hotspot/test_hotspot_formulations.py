@@ -10,8 +10,8 @@ import pytest
 
 import branchlab
 from branchlab import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.hotspot import PROBLEM, Airspace
-from branchlab.problems.pictures import draw_solution
 
 COSTS = {
     "linear": ({"kind": "linear"}, [0, 1, 2, 3, 4]),

@@ -6,9 +6,9 @@ import pytest
 
 import branchlab
 from branchlab import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.jobshop import PROBLEM
 from branchlab.problems.jobshop.instance import JobShop
-from branchlab.problems.pictures import draw_solution
 
 JOBS = (((0, 3), (1, 2)), ((1, 4), (0, 1)))
 

@@ -11,7 +11,7 @@ import pytest
 
 import branchlab
 from branchlab import InputError, InvalidSolution
-from branchlab.problems.pictures import draw_solution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.trains import PROBLEM
 from branchlab.problems.trains.instance import Line
 

@@ -13,8 +13,8 @@ import branchlab as bl
 from branchlab.algorithms.refinement import Search
 from branchlab.core.solver import Solver
 from branchlab.errors import InputError, InvalidSolution
+from branchlab.instances.pictures import draw_solution
 from branchlab.problems.common.rooted.dual import DualGraph
-from branchlab.problems.pictures import draw_solution
 from branchlab.problems.tsptw import PROBLEM, Tsptw
 from branchlab.problems.tsptw.design import Route
 from branchlab.problems.tsptw.labels import search_labels

@@ -5,7 +5,7 @@ import pytest
 
 import branchlab
 from branchlab import InputError, InvalidSolution
-from branchlab.problems.pictures import draw_solution
+from branchlab.instances.pictures import draw_solution
 from tests.problems.common.relay_networks.oracle import detour, network
 
 FAMILIES = ["relays", "directed-relays"]

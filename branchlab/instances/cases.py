@@ -17,7 +17,7 @@ from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
 from branchlab.files.text import read_bytes, read_text, suffix
-from branchlab.problems.instances import family_settings, generate, instance_name
+from branchlab.instances.loading import family_settings, generate, instance_name
 from branchlab.problems.registry import HEAD_CHARACTERS, get_problem
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]

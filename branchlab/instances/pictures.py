@@ -9,7 +9,7 @@ from branchlab.core.problem import Problem
 from branchlab.core.solver import Solution
 from branchlab.errors import BranchlabError
 from branchlab.files.figures import new_figure, save_figure
-from branchlab.problems.instances import load_instance
+from branchlab.instances.loading import load_instance
 
 
 def draw_solution(
