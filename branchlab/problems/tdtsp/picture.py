@@ -6,8 +6,8 @@ import numpy as np
 
 from branchlab.core.solver import Solution
 from branchlab.problems.tdtsp.checker import Leg, drive
+from branchlab.problems.tdtsp.graph.network import build_network, duration_range
 from branchlab.problems.tdtsp.instance import Tdtsp
-from branchlab.problems.tdtsp.network import build_network, duration_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

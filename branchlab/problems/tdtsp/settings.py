@@ -5,8 +5,8 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from branchlab.files.schema import Schema
-from branchlab.problems.tdtsp.grid import MOST_CELLS
-from branchlab.problems.tdtsp.neighbourhoods import LARGEST
+from branchlab.problems.tdtsp.graph.grid import MOST_CELLS
+from branchlab.problems.tdtsp.graph.neighbourhoods import LARGEST
 
 Cut = Literal["subtour", "lifted-subtour", "dk", "odd-cat", "odd-path-free", "cycle", "afc"]
 Heuristic = Literal["travel-time", "timed-flow", "combined-flow"]

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from branchlab.problems.tdtsp.cuts import static, subtours, timed
 from branchlab.problems.tdtsp.cuts.cut import VIOLATED, Cut
-from branchlab.problems.tdtsp.master import Point
-from branchlab.problems.tdtsp.pricing import Pricing
+from branchlab.problems.tdtsp.master.point import Point
+from branchlab.problems.tdtsp.pricing.pricer import Pricing
 from branchlab.scip.callbacks import guarded
 
 Separate = Callable[[Point, int], Iterable[Cut]]

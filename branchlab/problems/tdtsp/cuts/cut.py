@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from branchlab.problems.tdtsp.master import Point
+from branchlab.problems.tdtsp.master.point import Point
 
 VIOLATED = 1e-2
 """Smaller violations are not worth a row."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from branchlab.problems.tdtsp.cuts.cut import SUPPORT, VIOLATED, Cut
-from branchlab.problems.tdtsp.master import Point
+from branchlab.problems.tdtsp.master.point import Point
 
 _SEQUENCES_PER_VERTEX = 200
 

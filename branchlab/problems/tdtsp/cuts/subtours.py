@@ -6,8 +6,8 @@ import numpy as np
 
 from branchlab.algorithms.flows import FlowNetwork
 from branchlab.problems.tdtsp.cuts.cut import SUPPORT, VIOLATED, Cut
-from branchlab.problems.tdtsp.grid import NEVER
-from branchlab.problems.tdtsp.master import Point
+from branchlab.problems.tdtsp.graph.grid import NEVER
+from branchlab.problems.tdtsp.master.point import Point
 
 _SHARES_OF_THE_HORIZON = (1.0, 0.85, 0.7, 0.5)
 

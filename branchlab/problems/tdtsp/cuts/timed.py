@@ -7,8 +7,8 @@ import numpy as np
 
 from branchlab.algorithms.flows import FlowNetwork
 from branchlab.problems.tdtsp.cuts.cut import VIOLATED, Cut
-from branchlab.problems.tdtsp.grid import NEVER, Grid
-from branchlab.problems.tdtsp.master import Point
+from branchlab.problems.tdtsp.graph.grid import NEVER, Grid
+from branchlab.problems.tdtsp.master.point import Point
 
 _LARGEST_EXACT_SET = 40
 

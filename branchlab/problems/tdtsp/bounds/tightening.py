@@ -1,0 +1,93 @@
+"""What a node tries before it branches: labelling, arc elimination and larger neighbourhoods."""
+
+import math
+
+import numpy as np
+import psutil
+
+from branchlab.problems.tdtsp.bounds.labelling import MOST_VERTICES, label_tours
+from branchlab.problems.tdtsp.bounds.outlook import Outlook
+from branchlab.problems.tdtsp.bounds.stranding import Stranding
+from branchlab.problems.tdtsp.graph.links import last_departures, selected
+from branchlab.problems.tdtsp.master.point import Point
+from branchlab.problems.tdtsp.pricing.pricer import Pricing
+
+_WORK_PER_LABEL, _WORK_PER_BEAM_LABEL = 2000, 50_000
+"""At the root, widths follow the work of pricing, so that a small instance stays cheap."""
+_NARROWEST, _NARROWEST_BEAM = 2000, 300
+_BEAM_SHARE = 80
+"""A run that has overflowed can only find a tour, and goes on this many times narrower."""
+_ENTRIES_PER_LABEL, _MOST_ENTRIES = 100, 50_000_000
+"""The size of the table of completion bounds."""
+_BYTES_PER_LABEL = 1000
+_FEW_ARCS = 1_500_000
+_ROUNDS_PER_LABELLING = 3
+_USEFUL_RISE = 0.02
+"""Neighbourhoods stop growing when a round closes less than this share of the gap."""
+
+
+class Tightening:
+    """Works on `pricing.node` once its column generation has ended."""
+
+    def __init__(self, pricing: Pricing) -> None:
+        self.pricing, self.settings, self.grid = pricing, pricing.settings, pricing.grid
+        self.master, self.incumbent = pricing.master, pricing.incumbent
+        room = psutil.virtual_memory().total // _BYTES_PER_LABEL
+        self._widest = min(self.settings.labels, room) if self.grid.size <= MOST_VERTICES else 0
+        self._stranding = Stranding(self.grid.shortest) if self._widest else None
+        self._root_bound, self._rounds = -math.inf, 0
+
+    def run(self, point: Point) -> bool:
+        """Tighten the node, and say whether pricing should go on with larger neighbourhoods."""
+        node = self.pricing.node
+        if node.decisions:
+            self._label(self._widest, closing=True)
+            return False
+        grown, self._rounds = self._grow(point), self._rounds + 1
+        if not grown or self._rounds % _ROUNDS_PER_LABELLING == 1:
+            self._label(max(node.work // _WORK_PER_BEAM_LABEL, _NARROWEST_BEAM), closing=False)
+            if not self._over:
+                self._label(max(node.work // _WORK_PER_LABEL, _NARROWEST), closing=True)
+        return grown and not self._over
+
+    @property
+    def _over(self) -> bool:
+        return self.pricing.closed or self.master.lp.stopped
+
+    def _grow(self, point: Point) -> bool:
+        bound = self.pricing.node.dual_bound
+        stalled = bound - self._root_bound < _USEFUL_RISE * (self.incumbent.cutoff - bound)
+        if self.settings.paths != "ng" or self.master.by_arcs or stalled:
+            return False
+        self._root_bound = bound
+        walks = [(walk % self.grid.size).tolist() for walk in point.walks()]
+        return self.pricing.neighbourhoods.forbid_cycles(
+            zip(walks, point.weights, strict=True), self.settings.ng_max
+        )
+
+    def _label(self, width: int, *, closing: bool) -> None:
+        """Run bounded labelling, and when `closing`, arc elimination too."""
+        width, eliminate = min(width, self._widest), closing and self.settings.elimination
+        if not (width or eliminate):
+            return
+        incumbent, node = self.incumbent, self.pricing.node
+        outlook = Outlook(
+            self.pricing, min(_ENTRIES_PER_LABEL * width, _MOST_ENTRIES), closing=closing
+        )
+        if self._stranding is not None:
+            widths = width, max(width // _BEAM_SHARE, _NARROWEST_BEAM) if closing else width
+            search = outlook.bounds, outlook.limit, widths, self._stranding, self._stopped
+            found = label_tours(incumbent.network, self.grid, *search)
+            incumbent.offer(found.tour)
+            if found.missed == math.inf or not closing:
+                node.bound = max(node.bound, found.missed + outlook.constant)
+        if eliminate and not self._over:
+            node.slacks = outgoing, slacks = outlook.slacks()
+            kept = selected(outgoing, slacks < np.inf)
+            node.latest = last_departures(kept, self.grid.size)
+            # Each waiting node holds its arcs, so a long list is shared until it has shrunk.
+            if len(kept.ends) < max(_FEW_ARCS, len(node.links.ends) // 2):
+                node.links = kept
+
+    def _stopped(self) -> bool:
+        return self.master.lp.stopped

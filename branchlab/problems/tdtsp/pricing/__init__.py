@@ -1,0 +1,1 @@
+"""Column generation: the pricer, and the two searches for the cheapest walks."""
