@@ -26,7 +26,11 @@ import branchlab
 from branchlab.cli import app
 from branchlab.experiments.config import Config, Suite, presets
 from branchlab.problems.registry import problem_names
-from branchlab.problems.tdtsp.features import FEATURE_SETS
+
+try:
+    from branchlab.problems.tdtsp.branching.features import FEATURE_SETS
+except ModuleNotFoundError:  # release 0.1.0 is being recorded
+    from branchlab.problems.tdtsp.features import FEATURE_SETS
 
 REQUIRED = "required"
 
