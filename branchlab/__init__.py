@@ -4,50 +4,68 @@ The names here, with `branchlab.ecole`, are the public API. Each is imported on 
 importing the package loads neither SCIP, Numba nor torch.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-_PUBLIC = {
-    "errors": ["BranchlabError", "Disagreement", "InputError", "InvalidSolution"],
-    "files.schema": ["Schema"],
-    "core.problem": ["Problem"],
-    "core.decision": ["Branching", "Decision"],
-    "instances.loading": ["generate", "read"],
-    "problems.registry": ["get_problem"],
-    "core.solver": ["Outcome", "Solver", "Tree"],
-    "instances.cases": ["Split", "split"],
-    "instances.pictures": ["draw_solution"],
-    "policies.base": ["Policy"],
-    "policies.branching": ["Branch"],
-    "policies.cuts": ["Configure", "SelectCuts"],
-    "policies.registry": ["as_policy"],
-    "policies.storage": ["load_policy", "save_policy"],
-    "envs.separators": ["SeparatorSetting"],
-    "workers": ["Workers"],
-    "datasets.collection": ["collect"],
-    "datasets.dataset": ["Dataset", "load_dataset"],
-    "training.imitation": ["train"],
-    "training.evolution": ["finetune"],
-    "training.selection": ["select"],
-    "evaluation.grid": ["Method", "evaluate"],
-    "evaluation.results": ["Results", "load_results"],
-    "evaluation.report": ["report"],
-    "evaluation.search_tree": ["SearchTree"],
-    "experiments.running": ["run"],
-    "scip.rows": ["Row", "add_cuts", "add_lazy_rows"],
-    "solving": ["Result", "solve"],
-}
-_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = sorted(_MODULE_OF)
+# The one list of the public names: type checkers read it, and so does `lazy_exports`.
+if TYPE_CHECKING:
+    from branchlab.core.decision import Brancher as Brancher
+    from branchlab.core.decision import Branching as Branching
+    from branchlab.core.decision import Decision as Decision
+    from branchlab.core.problem import Formulation as Formulation
+    from branchlab.core.problem import Problem as Problem
+    from branchlab.core.solver import Controller as Controller
+    from branchlab.core.solver import Outcome as Outcome
+    from branchlab.core.solver import Solution as Solution
+    from branchlab.core.solver import Solver as Solver
+    from branchlab.core.solver import Tree as Tree
+    from branchlab.datasets.collection import collect as collect
+    from branchlab.datasets.dataset import Dataset as Dataset
+    from branchlab.datasets.dataset import load_dataset as load_dataset
+    from branchlab.envs.separators import SeparatorSetting as SeparatorSetting
+    from branchlab.errors import BranchlabError as BranchlabError
+    from branchlab.errors import Disagreement as Disagreement
+    from branchlab.errors import InputError as InputError
+    from branchlab.errors import InvalidSolution as InvalidSolution
+    from branchlab.evaluation.grid import Method as Method
+    from branchlab.evaluation.grid import evaluate as evaluate
+    from branchlab.evaluation.report import report as report
+    from branchlab.evaluation.results import Results as Results
+    from branchlab.evaluation.results import load_results as load_results
+    from branchlab.evaluation.search_tree import SearchTree as SearchTree
+    from branchlab.experiments.running import run as run
+    from branchlab.files.schema import Schema as Schema
+    from branchlab.instances.cases import Case as Case
+    from branchlab.instances.cases import Split as Split
+    from branchlab.instances.cases import split as split
+    from branchlab.instances.loading import generate as generate
+    from branchlab.instances.loading import read as read
+    from branchlab.instances.pictures import draw_solution as draw_solution
+    from branchlab.policies.base import Policy as Policy
+    from branchlab.policies.base import Scorer as Scorer
+    from branchlab.policies.branching import Branch as Branch
+    from branchlab.policies.cuts import Configure as Configure
+    from branchlab.policies.cuts import SelectCuts as SelectCuts
+    from branchlab.policies.registry import PolicyLike as PolicyLike
+    from branchlab.policies.registry import as_policy as as_policy
+    from branchlab.policies.storage import load_policy as load_policy
+    from branchlab.policies.storage import save_policy as save_policy
+    from branchlab.problems.registry import get_problem as get_problem
+    from branchlab.scip.rows import Row as Row
+    from branchlab.scip.rows import Separate as Separate
+    from branchlab.scip.rows import add_cuts as add_cuts
+    from branchlab.scip.rows import add_lazy_rows as add_lazy_rows
+    from branchlab.solving import Result as Result
+    from branchlab.solving import solve as solve
+    from branchlab.training.evolution import finetune as finetune
+    from branchlab.training.imitation import train as train
+    from branchlab.training.selection import select as select
+    from branchlab.workers import Failure as Failure
+    from branchlab.workers import Incident as Incident
+    from branchlab.workers import Task as Task
+    from branchlab.workers import Workers as Workers
+else:
+    from branchlab.exports import lazy_exports
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'branchlab' has no attribute '{name}'")
-    return getattr(import_module(f"branchlab.{_MODULE_OF[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    __all__, __getattr__, __dir__ = lazy_exports(__name__)

@@ -1,0 +1,27 @@
+"""Public names that have their real types for a type checker, and are imported on first use."""
+
+import ast
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+
+def lazy_exports(name: str) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__all__`, `__getattr__` and `__dir__`, from its lines `from M import X as X`."""
+    package = sys.modules[name]
+    homes = {
+        alias.name: statement.module
+        for statement in ast.walk(ast.parse(Path(str(package.__file__)).read_bytes()))
+        if isinstance(statement, ast.ImportFrom) and statement.module
+        for alias in statement.names
+        if alias.asname == alias.name
+    }
+
+    def find(attribute: str) -> Any:
+        if attribute not in homes:
+            raise AttributeError(f"module '{name}' has no attribute '{attribute}'")
+        return getattr(import_module(homes[attribute]), attribute)
+
+    return sorted(homes), find, lambda: [*homes, "__version__"]
