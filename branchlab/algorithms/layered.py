@@ -42,7 +42,7 @@ class Groups:
 
 
 @dataclass(frozen=True)
-class Network:
+class ResourceNetwork:
     """A directed graph whose arcs use up a resource. All arrays are int64 and non-negative.
 
     Attributes
@@ -75,7 +75,7 @@ class Network:
         """The level at the head of each arc, for a start at the given level."""
         return np.maximum(self.earliest[self.heads[arcs]], levels + self.lengths[arcs])
 
-    def with_arcs(self, kept: np.ndarray) -> "Network":
+    def with_arcs(self, kept: np.ndarray) -> "ResourceNetwork":
         """The network with the arcs that a mask or an index selects."""
         return replace(
             self, tails=self.tails[kept], heads=self.heads[kept], lengths=self.lengths[kept]
@@ -96,7 +96,7 @@ class LayeredGraph:
         For each layered arc, the network's arc that it is an image of, or `RESET`.
     """
 
-    network: Network
+    network: ResourceNetwork
     vertex: np.ndarray
     level: np.ndarray
     tails: np.ndarray
@@ -148,16 +148,16 @@ class LayeredGraph:
         return reached
 
 
-def _span(network: Network) -> int:
+def _span(network: ResourceNetwork) -> int:
     """A copy's key is `vertex * span + level`, so that keys sort as copies do."""
     return int(max(network.latest.max(), network.earliest.max())) + 1
 
 
-def _keys(network: Network, vertex: ArrayLike, level: ArrayLike) -> np.ndarray:
+def _keys(network: ResourceNetwork, vertex: ArrayLike, level: ArrayLike) -> np.ndarray:
     return np.asarray(vertex, np.int64) * _span(network) + np.asarray(level, np.int64)
 
 
-def _steps(network: Network, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _steps(network: ResourceNetwork, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each feasible step from a copy: its position in `keys`, the arc, and the key reached."""
     vertex, level = np.divmod(keys, _span(network))
     tails, arcs = network.leaving.expand(vertex)
@@ -167,7 +167,7 @@ def _steps(network: Network, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
 
 
 def _redirected(
-    network: Network, keys: np.ndarray, choose: Callable[[np.ndarray], np.ndarray]
+    network: ResourceNetwork, keys: np.ndarray, choose: Callable[[np.ndarray], np.ndarray]
 ) -> LayeredGraph:
     vertex, level = np.divmod(keys, _span(network))
     tails, arcs, reached = _steps(network, keys)
@@ -177,7 +177,7 @@ def _redirected(
     return LayeredGraph(network, vertex, level, tails, heads, arcs).with_arcs(exists)
 
 
-def dual_graph(network: Network, vertex: ArrayLike, level: ArrayLike) -> LayeredGraph:
+def dual_graph(network: ResourceNetwork, vertex: ArrayLike, level: ArrayLike) -> LayeredGraph:
     """The graph on the given copies in which an arc ends at the highest copy that is not too high.
 
     It holds every feasible path if each vertex has a copy at its `earliest` level.
@@ -186,7 +186,7 @@ def dual_graph(network: Network, vertex: ArrayLike, level: ArrayLike) -> Layered
     return _redirected(network, keys, lambda reached: np.searchsorted(keys, reached, "right") - 1)
 
 
-def primal_graph(network: Network, vertex: ArrayLike, level: ArrayLike) -> LayeredGraph:
+def primal_graph(network: ResourceNetwork, vertex: ArrayLike, level: ArrayLike) -> LayeredGraph:
     """The graph on the given copies in which an arc ends at the lowest copy that is not too low.
 
     All its paths are feasible.
@@ -196,7 +196,11 @@ def primal_graph(network: Network, vertex: ArrayLike, level: ArrayLike) -> Layer
 
 
 def full_graph(
-    network: Network, sources: ArrayLike, *, resets: bool = False, most_arcs: int = MOST_ARCS
+    network: ResourceNetwork,
+    sources: ArrayLike,
+    *,
+    resets: bool = False,
+    most_arcs: int = MOST_ARCS,
 ) -> LayeredGraph:
     """All copies that can be reached from the `sources`, which start at their `earliest` level.
 
@@ -234,7 +238,7 @@ def _with_resets(graph: LayeredGraph) -> LayeredGraph:
     )
 
 
-def _too_large(network: Network, most_arcs: int) -> InputError:
+def _too_large(network: ResourceNetwork, most_arcs: int) -> InputError:
     highest = np.minimum(
         network.latest[network.tails], network.latest[network.heads] - network.lengths
     )

@@ -25,7 +25,7 @@ LIGHT_ROOT = {
 """SCIP parameters for models at whose root these three take most of the time and gain little."""
 
 
-class Search:
+class RefinementSearch:
     """The best solution and the best bound of a minimisation that takes many models.
 
     Models need hold only the solutions that are better than the best one.
@@ -115,7 +115,7 @@ class Search:
 
 
 class _Watch(Eventhdlr):
-    def __init__(self, search: Search, tree: Tree, use: Callable[[Any], object]) -> None:
+    def __init__(self, search: RefinementSearch, tree: Tree, use: Callable[[Any], object]) -> None:
         self.search, self.decode, self.use = search, tree.decode, use
 
     def eventinit(self) -> None:
@@ -145,7 +145,7 @@ class Relaxation(Protocol):
         """Strengthen it at the point. False if that is impossible."""
 
 
-def refine_until_closed(search: Search, relaxation: Relaxation) -> Outcome:
+def refine_until_closed(search: RefinementSearch, relaxation: Relaxation) -> Outcome:
     """Run the loop until the gap closes, a limit is hit, or refining stalls (status `stalled`)."""
     with suppress(OutOfTime):
         while search.going():

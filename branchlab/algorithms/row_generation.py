@@ -27,7 +27,7 @@ _SOLVED = ("optimal", "primallimit")
 
 
 @dataclass(frozen=True)
-class Master:
+class RowMaster:
     """A bounded relaxation of the problem, which rows over `variables` make exact.
 
     Attributes
@@ -68,7 +68,7 @@ class Master:
 
 
 def one_tree(
-    master: Master,
+    master: RowMaster,
     name: str,
     separate: Separate,
     *,
@@ -89,7 +89,7 @@ def one_tree(
 class _Repairs(Heur):
     """Repairs the last rejected point, since SCIP takes no solution while it checks another."""
 
-    def __init__(self, master: Master, separate: Separate, repair: Repair) -> None:
+    def __init__(self, master: RowMaster, separate: Separate, repair: Repair) -> None:
         self.master, self.separate, self.repair = master, separate, repair
         self.rejected: np.ndarray | None = None
 
@@ -111,14 +111,14 @@ class _Repairs(Heur):
 class _Bounds:
     """The best feasible point and the best bound of a loop, in either objective sense."""
 
-    def __init__(self, master: Master) -> None:
+    def __init__(self, master: RowMaster) -> None:
         self.sign = 1.0 if master.model.getObjectiveSense() == "minimize" else -1.0
         self.point: np.ndarray | None = None
         self.solution: Solution | None = None
         self.objective: float | None = None
         self.bound: float | None = None
 
-    def offer(self, master: Master, point: np.ndarray | None) -> None:
+    def offer(self, master: RowMaster, point: np.ndarray | None) -> None:
         if point is None:
             return
         value = master.objective(point)
@@ -144,7 +144,7 @@ class _Bounds:
 
 def in_a_loop(
     solver: Solver,
-    build: Callable[[], Master],
+    build: Callable[[], RowMaster],
     separate: Separate,
     *,
     start: np.ndarray | None = None,
@@ -217,7 +217,7 @@ def in_a_loop(
 
 
 def _solve_master(
-    solver: Solver, master: Master, rows: Sequence[Row], best: _Bounds, limits: Parameters
+    solver: Solver, master: RowMaster, rows: Sequence[Row], best: _Bounds, limits: Parameters
 ) -> Outcome:
     """The master's outcome, with its best point, feasible or not, in place of a solution."""
     model = master.model

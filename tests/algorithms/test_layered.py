@@ -3,7 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from branchlab.algorithms.layered import RESET, Network, dual_graph, full_graph, primal_graph
+from branchlab.algorithms.layered import (
+    RESET,
+    ResourceNetwork,
+    dual_graph,
+    full_graph,
+    primal_graph,
+)
 from branchlab.errors import InputError
 
 seeds = st.integers(0, 10_000)
@@ -14,7 +20,7 @@ def random_network(seed, size=5):
     tails, heads = np.nonzero((rng.rand(size, size) < 0.7) & ~np.eye(size, dtype=bool))
     earliest = rng.randint(0, 6, size)
     latest = earliest + rng.randint(0, 12, size)
-    return Network(tails, heads, rng.randint(0, 6, len(tails)), earliest, latest)
+    return ResourceNetwork(tails, heads, rng.randint(0, 6, len(tails)), earliest, latest)
 
 
 def steps(network, vertex, level):
@@ -67,6 +73,6 @@ def test_reduced_graphs_redirect_to_the_nearest_copy(seed):
 
 def test_a_graph_that_is_too_large_is_refused_with_its_size():
     there_and_back = np.array([0, 1]), np.array([1, 0]), np.array([1, 1])
-    network = Network(*there_and_back, np.zeros(2, int), np.full(2, 100))
+    network = ResourceNetwork(*there_and_back, np.zeros(2, int), np.full(2, 100))
     with pytest.raises(InputError, match="over 50 arcs and up to 200"):
         full_graph(network, [0], most_arcs=50)

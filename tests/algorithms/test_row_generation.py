@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from branchlab.algorithms.budget import OutOfTime
-from branchlab.algorithms.row_generation import Master, in_a_loop, one_tree
+from branchlab.algorithms.row_generation import RowMaster, in_a_loop, one_tree
 from branchlab.core.solver import Solver
 from branchlab.scip.rows import Row
 
@@ -23,7 +23,7 @@ class Knapsack:
         x = [model.addVar(vtype="B") for _ in self.weights]
         model.setObjective(self.sign * np.dot(self.profits, x) + 7, self.sense)
         model.addCons(sum(x) >= 1)
-        return Master(model, x, lambda point: {"taken": np.flatnonzero(point > 0.5).tolist()})
+        return RowMaster(model, x, lambda point: {"taken": np.flatnonzero(point > 0.5).tolist()})
 
     def covers(self, point):
         taken = np.flatnonzero(point > 0.5)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.jit import kernel, loop
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.gap_closing import UNSCHEDULED
@@ -131,7 +131,11 @@ class Blocks:
         )
 
     def complete(
-        self, partial: np.ndarray, random: np.random.Generator, choices: int, search: Search
+        self,
+        partial: np.ndarray,
+        random: np.random.Generator,
+        choices: int,
+        search: RefinementSearch,
     ) -> np.ndarray | None:
         """Place the blocks that `partial` has not scheduled whole, then swap pairs while it pays.
 

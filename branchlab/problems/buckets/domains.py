@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.errors import InputError
 from branchlab.problems.buckets.instance import Project
 from branchlab.problems.buckets.intervals import Intervals, common, shifted, united
@@ -122,7 +122,7 @@ class Domains:
         self.propagate(left, self.order)
         return left
 
-    def tightened(self, search: Search) -> Self | None:
+    def tightened(self, search: RefinementSearch) -> Self | None:
         """The domains of the schedules that beat the best one, with the bound that they give."""
         makespan = int(min(search.objective - 1 - self.origin, LONGEST_HORIZON))
         if not (self.lags_agree() and all(starts := self.ending_by(makespan, self.starts))):
@@ -143,7 +143,7 @@ class Domains:
             np.minimum.at(latest, heads, reach)
         return False
 
-    def offer_in_order(self, search: Search, times: np.ndarray) -> None:
+    def offer_in_order(self, search: RefinementSearch, times: np.ndarray) -> None:
         """Offer the earliest schedule in which each resource serves in the order of `times`."""
         queues = (sorted(users, key=times.__getitem__) for users in self.users)
         turns = [pair for queue in queues for pair in pairwise(queue)]
@@ -154,7 +154,7 @@ class Domains:
             if all(starts):
                 self.offer(search, [own[0][0] for own in starts])
 
-    def offer(self, search: Search, starts: Sequence[int] | np.ndarray) -> None:
+    def offer(self, search: RefinementSearch, starts: Sequence[int] | np.ndarray) -> None:
         times = self.origin + np.asarray(starts, np.int64)
         search.offer(float((times + self.durations).max()), {"starts": times.tolist()})
 

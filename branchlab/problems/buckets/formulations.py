@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from branchlab.algorithms.budget import OutOfTime
-from branchlab.algorithms.refinement import Search, refine_until_closed
+from branchlab.algorithms.refinement import RefinementSearch, refine_until_closed
 from branchlab.core.problem import Formulation
 from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.files.schema import Schema
@@ -36,7 +36,7 @@ class BucketsSettings(Schema):
 class Grasp:
     """GCH and ABCH, greedy at first and then at random for as long as they gain."""
 
-    def __init__(self, domains: Domains, search: Search, patience: int) -> None:
+    def __init__(self, domains: Domains, search: RefinementSearch, patience: int) -> None:
         self.domains, self.search, self.patience = domains, search, patience
         self.blocks = Blocks(domains)
         self.random = np.random.default_rng(search.solver.seed)
@@ -111,14 +111,16 @@ def itbra(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
     return refine_until_closed(grasp.search, _Itbra(grasp, domains, settings))
 
 
-def _finish(search: Search, domains: Domains, build: Callable[[Domains, Search], Tree]) -> Outcome:
+def _finish(
+    search: RefinementSearch, domains: Domains, build: Callable[[Domains, RefinementSearch], Tree]
+) -> Outcome:
     return search.finish(
         lambda: build(domains, search), lambda best: domains.offer(search, best["starts"])
     )
 
 
 def one_tree(grasp: Grasp, domains: Domains, settings: BucketsSettings) -> Outcome:
-    def build(domains: Domains, search: Search) -> Tree:
+    def build(domains: Domains, search: RefinementSearch) -> Tree:
         bounds = initial_partition(domains)
         return BucketModel(domains, bounds, search, "exact", settings.cliques).exact_tree()
 
@@ -152,7 +154,7 @@ def _formulation(method: Callable[[Grasp, Domains, BucketsSettings], Outcome]) -
     """Every method starts from the same preprocessing and the same first schedule."""
 
     def formulate(project: Project, settings: BucketsSettings, solver: Solver) -> Outcome:
-        search = Search(solver, step=1)
+        search = RefinementSearch(solver, step=1)
         if (domains := Domains.of(project).tightened(search)) is None:
             return search.outcome()
         grasp = Grasp(domains, search, settings.patience)

@@ -8,7 +8,7 @@ import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
 from branchlab.algorithms.budget import check_time, require_memory
-from branchlab.algorithms.refinement import LIGHT_ROOT, Search
+from branchlab.algorithms.refinement import LIGHT_ROOT, RefinementSearch
 from branchlab.core.solver import Solution, Tree
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.intervals import gaps
@@ -20,7 +20,7 @@ _BYTES_PER_ENTRY = 400
 _BYTES_PER_VARIABLE = 3000
 
 
-def makespan_model(domains: Domains, search: Search, name: str) -> tuple[Model, Variable]:
+def makespan_model(domains: Domains, search: RefinementSearch, name: str) -> tuple[Model, Variable]:
     """A model that minimises a makespan of at least the search's bound."""
     model = search.solver.model(name)
     lowest = min(search.bound - domains.origin, domains.horizon)
@@ -75,7 +75,7 @@ def apart(domains: Domains, a: int, b: int, switch: int) -> Iterator[Row]:
         yield Row([second, first, switch], [1, -1, weight], lower=duration - big_m * on)
 
 
-def disjunctive_tree(domains: Domains, search: Search) -> Tree:
+def disjunctive_tree(domains: Domains, search: RefinementSearch) -> Tree:
     """The big-M model with a switch for the order of two activities, and for each outage."""
     pairs = rivals(domains)
     require_memory(3 * _BYTES_PER_VARIABLE * len(pairs), f"a model of {len(pairs):,} switches")
@@ -110,7 +110,7 @@ def _with_outages(domains: Domains) -> tuple[list[tuple[int, int, int]], list[li
     return tasks, users
 
 
-def event_tree(domains: Domains, search: Search) -> Tree:
+def event_tree(domains: Domains, search: RefinementSearch) -> Tree:
     """The discrete-event model (5.1)-(5.18): each start and each end is one of a row of events."""
     tasks, users = _with_outages(domains)
     events, horizon = range(2 * len(tasks)), domains.horizon
@@ -164,7 +164,7 @@ def _slots(domains: Domains, stride: int) -> list[np.ndarray]:
     return [np.array([t for piece in own for t in piece], np.int64) for own in ranges]
 
 
-def time_indexed_tree(domains: Domains, search: Search, stride: int = 1) -> Tree:
+def time_indexed_tree(domains: Domains, search: RefinementSearch, stride: int = 1) -> Tree:
     """The time-indexed model (5.19)-(5.26), on the starts that are multiples of `stride`."""
     slots = _slots(domains, stride)
     model, makespan = makespan_model(domains, search, "time-indexed")

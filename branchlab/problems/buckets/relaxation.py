@@ -8,7 +8,7 @@ from pyscipopt import quicksum
 
 from branchlab.algorithms.budget import check_time
 from branchlab.algorithms.layered import Groups
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solution, Tree
 from branchlab.problems.buckets.domains import Domains
 from branchlab.problems.buckets.models import (
@@ -65,7 +65,7 @@ class BucketModel:
         self,
         domains: Domains,
         bounds: np.ndarray,
-        search: Search,
+        search: RefinementSearch,
         lags: Lags,
         cliques: bool,
         former: Collection[tuple[int, int]] = (),

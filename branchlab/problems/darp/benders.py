@@ -6,7 +6,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model, Variable, quicksum
 
 from branchlab.algorithms.budget import OutOfTime, check_time
-from branchlab.algorithms.row_generation import Master, in_a_loop, one_tree
+from branchlab.algorithms.row_generation import RowMaster, in_a_loop, one_tree
 from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.darp.fleet import (
     Fleet,
@@ -48,7 +48,7 @@ class _Assignment:
             self.oracle.remember(kind.vehicle, route)
         self.best = start
 
-    def master(self) -> Master:
+    def master(self) -> RowMaster:
         """(4.17) to (4.20), with the relaxations of the subproblem."""
         model = self.solver.model("darp")
         variables = [model.addVar(f"y_{k}_{i}", vtype="B") for k, i in self.pairs]
@@ -62,7 +62,7 @@ class _Assignment:
                 add_conflict_rows(model, kind, own)
                 add_capacity_rows(model, kind, own)
                 _add_duration_row(model, kind, own)
-        return Master(model, variables, self._decode)
+        return RowMaster(model, variables, self._decode)
 
     def _sets(self, point: np.ndarray) -> list[Requests]:
         chosen = [self.pairs[c] for c in np.flatnonzero(point > 0.5)]

@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import Expr, Model, Variable
 
 from branchlab.algorithms.budget import check_time, require_memory
-from branchlab.algorithms.row_generation import Master, in_a_loop
+from branchlab.algorithms.row_generation import RowMaster, in_a_loop
 from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.darp.fleet import (
     Fleet,
@@ -134,7 +134,7 @@ def compact(
         if fleet.requests(k):
             vehicles.append(_Vehicle(fleet, k, sum(len(v.columns) for v in vehicles)))
 
-    def build() -> Master:
+    def build() -> RowMaster:
         model, variables, serves = solver.model("darp"), [], []
         for vehicle in vehicles:
             check_time(solver)
@@ -145,7 +145,7 @@ def compact(
                 add_conflict_rows(model, vehicle.kind, served)
                 add_capacity_rows(model, vehicle.kind, served)
         maximise_served(model, serves)
-        return Master(model, variables, decode)
+        return RowMaster(model, variables, decode)
 
     def decode(point: np.ndarray) -> Solution:
         routes = {vehicle.k: vehicle.follow(point)[0] for vehicle in vehicles}

@@ -1,10 +1,9 @@
-"""The Benders subproblem, and the irreducible infeasible sets (IIS) that explain its failures."""
-
-from collections.abc import Callable, Iterable
+"""The Benders subproblem, and the choice of the infeasible sets that explain its failures."""
 
 import numpy as np
 
 from branchlab.algorithms.budget import OutOfTime
+from branchlab.algorithms.infeasible_sets import Feasible, all_iis, greedy_iis, minimum_iis
 from branchlab.core.solver import Solver
 from branchlab.problems.darp import labelling
 from branchlab.problems.darp.instance import Vehicle
@@ -16,7 +15,6 @@ Requests = frozenset[int]
 Stops = tuple[int, ...]
 """A route without the depot."""
 
-Feasible = Callable[[Requests], bool]
 
 _STEPS = 200_000
 """The search looks at the clock this often."""
@@ -82,47 +80,8 @@ class Oracle:
         return tuple(stops[self._path.last[1 : depth + 1]].tolist())
 
 
-def _reduced(feasible: Feasible, requests: Requests, order: Iterable[int]) -> Requests:
-    """Algorithm 4.1: drop each request in turn, if the rest stays infeasible."""
-    for request in order:
-        if not feasible(requests - {request}):
-            requests -= {request}
-    return requests
-
-
 def whole_set(feasible: Feasible, requests: Requests) -> list[Requests]:
     return [requests]
-
-
-def greedy_iis(feasible: Feasible, requests: Requests) -> list[Requests]:
-    """The greedy reduction in ascending and in descending order."""
-    orders = sorted(requests), sorted(requests, reverse=True)
-    return list(dict.fromkeys(_reduced(feasible, requests, order) for order in orders))
-
-
-def all_iis(feasible: Feasible, requests: Requests) -> list[Requests]:
-    """Every IIS. Any other than a known one lacks one of its requests, so branch on the first."""
-    found: list[Requests] = []
-    branches: list[tuple[Requests, Requests]] = [(requests, frozenset())]
-    while branches:
-        allowed, kept = branches.pop()
-        if feasible(allowed):
-            continue
-        known = [iis for iis in found if iis <= allowed]
-        if not known:
-            known = [_reduced(feasible, allowed, sorted(allowed))]
-            found += known
-        choices = min((iis - kept for iis in known), key=len)
-        for request in sorted(choices):
-            branches.append((allowed - {request}, kept))
-            kept |= {request}
-    return found
-
-
-def minimum_iis(feasible: Feasible, requests: Requests) -> list[Requests]:
-    found = all_iis(feasible, requests)
-    fewest = min(map(len, found))
-    return [iis for iis in found if len(iis) == fewest]
 
 
 CUTS = {"gIIS": greedy_iis, "mIIS": minimum_iis, "aIIS": all_iis, "simple": whole_set}

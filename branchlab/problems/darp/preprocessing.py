@@ -1,17 +1,15 @@
 """What single requests and pairs of them tell: usable arcs, conflicts, and relaxations."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations, islice
 
 import numpy as np
 
 from branchlab.algorithms.budget import check_time
+from branchlab.algorithms.cliques import Adjacency, maximal_cliques
 from branchlab.core.solver import Solver
 from branchlab.problems.darp.instance import Vehicle
 from branchlab.problems.darp.timing import SLACK, Nodes, schedule
-
-Graph = dict[int, set[int]]
 
 _CLIQUES_PER_REQUEST = 30
 
@@ -34,8 +32,8 @@ class VehicleType:
     def __init__(self, nodes: Nodes, vehicle: Vehicle, requests: list[int], solver: Solver) -> None:
         self.nodes, self.vehicle, self.requests = nodes, vehicle, requests
         self.n = n = len(nodes.load) // 2 - 1
-        self.conflicts: Graph = {i: set() for i in requests}
-        self.inseparable: Graph = {i: set() for i in requests}
+        self.conflicts: dict[int, set[int]] = {i: set() for i in requests}
+        self.inseparable: dict[int, set[int]] = {i: set() for i in requests}
         self.arcs = np.zeros(nodes.leg.shape, bool)
         self.arcs[0, -1] = True
         for i in requests:
@@ -63,7 +61,7 @@ class VehicleType:
     @cached_property
     def conflict_cliques(self) -> list[list[int]]:
         """(4.49), lifted: a route serves at most one of each. Every conflict is in one of them."""
-        cliques = _maximal_cliques(self.conflicts)
+        cliques = _cliques(self.conflicts)
         covered = {pair for clique in cliques for pair in combinations(clique, 2)}
         pairs = ((i, j) for i in self.requests for j in sorted(self.conflicts[i]) if i < j)
         return cliques + [list(pair) for pair in pairs if pair not in covered]
@@ -72,7 +70,7 @@ class VehicleType:
     def capacity_cliques(self) -> list[tuple[list[int], int]]:
         """(4.50): requests that a route has on board all at once, and how many of them fit."""
         rows = []
-        for clique in _maximal_cliques(self.inseparable):
+        for clique in _cliques(self.inseparable):
             room = int((np.sort(self.nodes.load[clique]).cumsum() <= self.vehicle.capacity).sum())
             if room < len(clique):
                 rows.append((clique, room))
@@ -98,17 +96,6 @@ def servable(nodes: Nodes, vehicle: Vehicle) -> list[int]:
     return [i for i in range(1, n + 1) if schedule(nodes, vehicle, (i, n + i))]
 
 
-def _maximal_cliques(graph: Graph) -> list[list[int]]:
-    """Bron-Kerbosch with a pivot, cut short where a dense graph has too many."""
-
-    def extend(clique: list[int], candidates: set[int], done: set[int]) -> Iterator[list[int]]:
-        if not candidates:
-            if not done and len(clique) > 1:
-                yield sorted(clique)
-            return
-        pivot = max(candidates | done, key=lambda v: len(graph[v] & candidates))
-        for v in sorted(candidates - graph[pivot]):
-            yield from extend([*clique, v], candidates & graph[v], done & graph[v])
-            candidates, done = candidates - {v}, done | {v}
-
-    return list(islice(extend([], set(graph), set()), _CLIQUES_PER_REQUEST * len(graph)))
+def _cliques(graph: Adjacency) -> list[list[int]]:
+    """The maximal cliques, cut short where a dense graph has too many."""
+    return list(islice(maximal_cliques(graph), _CLIQUES_PER_REQUEST * len(graph)))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.problem import Formulation, Problem
 from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.files.documents import read_stamped, write_stamped
@@ -28,7 +28,7 @@ _VERSION = 1
 def _formulation(method: Method[Arborescence]) -> Formulation:
     def formulate(instance: Dcmst, settings: LayeredSettings, solver: Solver) -> Outcome:
         design = Arborescence.of(instance)
-        return methods.run(method, design, settings, Search(solver, design.step))
+        return methods.run(method, design, settings, RefinementSearch(solver, design.step))
 
     return formulate
 

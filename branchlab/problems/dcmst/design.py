@@ -5,17 +5,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from branchlab.algorithms.layered import Network
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.layered import ResourceNetwork
+from branchlab.algorithms.paths import shortest_paths
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solution
-from branchlab.problems.common.rooted.design import (
-    ROOT,
-    Design,
-    Point,
-    decimal_scale,
-    shortest_paths,
-    whole,
-)
+from branchlab.problems.common.rooted.design import ROOT, Design, Point, decimal_scale, whole
 from branchlab.problems.dcmst.heuristic import construct, rehang
 from branchlab.problems.dcmst.instance import Dcmst
 
@@ -37,7 +31,7 @@ class Arborescence(Design):
         earliest = np.zeros(instance.vertices, np.int64)
         latest = earliest + whole(limit, scale, up=True)
         latest[ROOT] = 0
-        network = Network(tails, heads, whole(lengths, scale), earliest, latest)
+        network = ResourceNetwork(tails, heads, whole(lengths, scale), earliest, latest)
         return cls(network, costs, scale).with_arcs(heads != ROOT)
 
     @property
@@ -45,7 +39,7 @@ class Arborescence(Design):
         """Every tree costs a multiple of this."""
         return 1 / decimal_scale(self.costs, 1.0)
 
-    def tightened(self, search: Search) -> Self | None:
+    def tightened(self, search: RefinementSearch) -> Self | None:
         """Drops arcs that end too far away, or are no better than the root's arc to their head."""
         network = self.network
         tails, heads, lengths = network.tails, network.heads, network.lengths
@@ -63,7 +57,7 @@ class Arborescence(Design):
         design = replace(self, network=replace(network, earliest=nearest.astype(np.int64)))
         return design.with_arcs((arrival <= network.latest[heads]) & (~beaten | (tails == ROOT)))
 
-    def guess(self, search: Search, point: Point | None) -> None:
+    def guess(self, search: RefinementSearch, point: Point | None) -> None:
         costs = self.costs if point is None else self.costs * np.maximum(1 - point.x, 0)
         search.offer(*self.report(rehang(self, construct(self.network, costs, search), search)))
 

@@ -18,7 +18,7 @@ from branchlab.problems.common.relay_networks.design import (
     plan_outcome,
     refuse_if_large,
 )
-from branchlab.problems.common.relay_networks.graph import Graph, by_source
+from branchlab.problems.common.relay_networks.graph import RelayGraph, by_source
 from branchlab.problems.common.relay_networks.heuristic import Plan
 from branchlab.problems.common.relay_networks.routes import RELAY
 from branchlab.problems.directed_relays.layers import layered_graph, useful_part
@@ -159,7 +159,7 @@ class _LayeredModel:
 
     def __init__(
         self,
-        graph: Graph,
+        graph: RelayGraph,
         groups: list[tuple[int, list[int]]],
         settings: DirectedSettings,
         solver: Solver,
@@ -195,12 +195,12 @@ class _LayeredModel:
         return values
 
 
-def _each_demand(graph: Graph) -> list[tuple[int, list[int]]]:
+def _each_demand(graph: RelayGraph) -> list[tuple[int, list[int]]]:
     return [(source, [target]) for source, target in graph.demands]
 
 
 def layered_flow(
-    graph: Graph, plan: Plan | None, settings: DirectedSettings, solver: Solver
+    graph: RelayGraph, plan: Plan | None, settings: DirectedSettings, solver: Solver
 ) -> Tree:
     """One flow in the layered graph for each commodity."""
     model = _LayeredModel(graph, _each_demand(graph), settings, solver)
@@ -213,7 +213,7 @@ def layered_flow(
 
 
 def layered_cut(
-    graph: Graph, plan: Plan | None, settings: DirectedSettings, solver: Solver
+    graph: RelayGraph, plan: Plan | None, settings: DirectedSettings, solver: Solver
 ) -> Tree | Outcome:
     """One arborescence in the layered graph for each source.
 

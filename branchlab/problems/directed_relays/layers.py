@@ -8,14 +8,14 @@ import numpy as np
 from branchlab.algorithms.layered import (
     RESET,
     LayeredGraph,
-    Network,
+    ResourceNetwork,
     full_graph,
     primal_graph,
 )
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 
 
-def layered_graph(graph: Graph, unit: float) -> LayeredGraph:
+def layered_graph(graph: RelayGraph, unit: float) -> LayeredGraph:
     """The layered graph for lengths rounded down to multiples of `unit`.
 
     Two levels of a vertex from which the same walks stay within reach are one copy. The thesis
@@ -24,7 +24,9 @@ def layered_graph(graph: Graph, unit: float) -> LayeredGraph:
     """
     top = int(graph.reach / unit)
     lengths, everywhere = (graph.lengths / unit).astype(np.int64), np.arange(graph.size)
-    network = Network(graph.tails, graph.heads, lengths, 0 * everywhere, 0 * everywhere + top)
+    network = ResourceNetwork(
+        graph.tails, graph.heads, lengths, 0 * everywhere, 0 * everywhere + top
+    )
     walks = full_graph(replace(network, tails=graph.heads, heads=graph.tails), everywhere)
     layered = primal_graph(network, walks.vertex, top - walks.level)
     lowest = layered.copies.first[layered.vertex]

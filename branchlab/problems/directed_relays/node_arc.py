@@ -6,7 +6,7 @@ import numpy as np
 
 from branchlab.core.solver import Solver, Tree
 from branchlab.problems.common.relay_networks.design import DesignModel, refuse_if_large
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 from branchlab.problems.common.relay_networks.heuristic import Plan
 from branchlab.problems.common.relay_networks.routes import RELAY
 from branchlab.problems.directed_relays.routing import (
@@ -21,7 +21,7 @@ _SAFE_STEPS = 1000
 """With finer lengths, a path could exceed the reach within the tolerance of the big-M rows."""
 
 
-def node_arc(graph: Graph, plan: Plan | None, settings: Any, solver: Solver) -> Tree:
+def node_arc(graph: RelayGraph, plan: Plan | None, settings: Any, solver: Solver) -> Tree:
     refuse_if_large(len(graph.demands) * len(graph.tails), "flow variables")
     master = DesignModel(graph, solver)
     routings = [_add_path(master, source, target) for source, target in graph.demands]

@@ -9,7 +9,7 @@ import numpy as np
 from branchlab.core.solver import Solution, Tree
 from branchlab.errors import InvalidSolution
 from branchlab.problems.common.relay_networks.design import DesignModel
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 from branchlab.problems.common.relay_networks.heuristic import Plan
 from branchlab.scip.rows import Row
 
@@ -30,7 +30,7 @@ class Routing:
     variables: np.ndarray
     arcs: np.ndarray
 
-    def paths(self, graph: Graph, values: np.ndarray) -> dict[int, np.ndarray]:
+    def paths(self, graph: RelayGraph, values: np.ndarray) -> dict[int, np.ndarray]:
         """The arcs of a simple path to each target that the `values` of the variables reach."""
         used = self.arcs[values > 0.5]
         path_to, queue = {self.source: used[:0]}, [self.source]
@@ -42,7 +42,7 @@ class Routing:
         return {target: path_to[target] for target in self.targets if target in path_to}
 
 
-def length_unit(graph: Graph, most_steps: int) -> float | None:
+def length_unit(graph: RelayGraph, most_steps: int) -> float | None:
     """The whole number that divides all lengths, if the reach is at most `most_steps` of them."""
     if (graph.lengths % 1).any():
         return None
@@ -64,7 +64,9 @@ def infeasible_paths(
             yield Row(np.concatenate([on_stretch, inner]), signs, upper=len(stretch) - 1)
 
 
-def _beyond_reach(graph: Graph, path: np.ndarray, relays: np.ndarray) -> Iterator[tuple[int, ...]]:
+def _beyond_reach(
+    graph: RelayGraph, path: np.ndarray, relays: np.ndarray
+) -> Iterator[tuple[int, ...]]:
     """Short parts of the path that are beyond reach and have no relay inside."""
     start = 0
     for end, arc in enumerate(path):

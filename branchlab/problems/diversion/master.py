@@ -6,7 +6,7 @@ import numpy as np
 from pyscipopt import Variable, quicksum
 
 from branchlab.algorithms.budget import check_time
-from branchlab.algorithms.row_generation import Master
+from branchlab.algorithms.row_generation import RowMaster
 from branchlab.core.solver import Solution, Solver
 from branchlab.problems.diversion.roads import Paths, Roads
 
@@ -19,7 +19,7 @@ class Routing:
         self.column = np.full(roads.usable.shape, -1)
         self.column[roads.usable] = np.arange(roads.usable.sum())
 
-    def master(self, solver: Solver) -> Master:
+    def master(self, solver: Solver) -> RowMaster:
         """Diversions with the fewest roads in all, whatever the capacities."""
         model = solver.model("diversion")
         x: list[Variable] = []
@@ -31,7 +31,7 @@ class Routing:
             }
             model.addConss(self._path_rows(flow, own))
             x.extend(own.values())
-        return Master(model, x, self._decode)
+        return RowMaster(model, x, self._decode)
 
     def _path_rows(self, flow: int, x: dict[int, Variable]) -> list[object]:
         """Net outflow, since two loops would pass for a path if only one direction were counted."""

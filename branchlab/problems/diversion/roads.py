@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from branchlab.algorithms.budget import require_memory
+from branchlab.algorithms.paths import shortest_paths
 from branchlab.problems.diversion.instance import RoadNetwork
 from branchlab.problems.diversion.worst_case import Flows
 
@@ -64,13 +64,9 @@ class Roads:
 
     def distances(self, mask: np.ndarray, start: object, backward: bool = False) -> np.ndarray:
         """The fewest roads of `mask` from the nodes `start` to each node, or `backward` to them."""
-        from scipy.sparse.csgraph import dijkstra
-
-        ends = np.array([self.tails[mask], self.heads[mask]], np.int32)
-        graph = sparse.csr_array(
-            (np.ones(ends.shape[1]), ends[::-1] if backward else ends), (self.size, self.size)
-        )
-        return dijkstra(graph, indices=start, unweighted=True, min_only=True)
+        tails, heads = self.tails[mask], self.heads[mask]
+        ends = (heads, tails) if backward else (tails, heads)
+        return shortest_paths(self.size, *ends, np.ones(len(tails)), indices=start, min_only=True)
 
     def shortest_path(self, flow: int, mask: np.ndarray) -> list[int] | None:
         """A diversion with the fewest roads of `mask`."""

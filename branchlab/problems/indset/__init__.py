@@ -5,12 +5,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from branchlab.algorithms.cliques import Adjacency, clique_partition
 from branchlab.algorithms.randomness import seeded
 from branchlab.files.schema import Schema
 from branchlab.problems.milp.family import MilpFamily
 from branchlab.problems.milp.instance import Milp, from_matrix, incidence
-
-Neighbours = list[set[int]]
 
 
 class IndependentSetSize(Schema):
@@ -26,8 +25,8 @@ class IndependentSetSize(Schema):
         return self
 
 
-def _graph(random: np.random.RandomState, size: IndependentSetSize) -> Neighbours:
-    neighbours: Neighbours = [set() for _ in range(size.nodes)]
+def _graph(random: np.random.RandomState, size: IndependentSetSize) -> Adjacency:
+    neighbours: dict[int, set[int]] = {node: set() for node in range(size.nodes)}
     degrees = np.zeros(size.nodes)
     for node in range(size.nodes):
         if size.graph == "erdos_renyi":
@@ -45,24 +44,6 @@ def _graph(random: np.random.RandomState, size: IndependentSetSize) -> Neighbour
     return neighbours
 
 
-def _greedy_cliques(neighbours: Neighbours) -> list[list[int]]:
-    """A partition of the nodes into cliques, each grown from the densest node left."""
-
-    def densest_first(node: int) -> tuple[int, int]:
-        return -len(neighbours[node]), node
-
-    left, cliques = set(range(len(neighbours))), []
-    for centre in sorted(left, key=densest_first):
-        if centre in left:
-            clique = [centre]
-            for node in sorted(neighbours[centre] & left, key=densest_first):
-                if neighbours[node].issuperset(clique):
-                    clique.append(node)
-            left.difference_update(clique)
-            cliques.append(clique)
-    return cliques
-
-
 class IndependentSet(MilpFamily):
     name = "indset"
     summary = "maximum independent set on Barabasi-Albert graphs"
@@ -70,7 +51,7 @@ class IndependentSet(MilpFamily):
 
     def generate(self, seed: int, size: IndependentSetSize) -> Milp:
         neighbours = _graph(seeded(seed), size)
-        cliques = _greedy_cliques(neighbours)
+        cliques = clique_partition(neighbours)
         clique_of = {node: k for k, clique in enumerate(cliques) for node in clique}
         edges = [
             [u, v]

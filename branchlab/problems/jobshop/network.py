@@ -4,7 +4,7 @@ import numpy as np
 
 from branchlab.problems.common.events.graph import EventGraph
 from branchlab.problems.jobshop.instance import JobShop
-from branchlab.problems.jobshop.propagation import Network, network
+from branchlab.problems.jobshop.propagation import OrderNetwork, network
 
 
 def _pairs_of_visits(graph: EventGraph) -> np.ndarray:
@@ -38,7 +38,7 @@ def _between_jobs(
     return ends, ends[:, ::-1], np.column_stack(lengths)
 
 
-def shop_network(shop: JobShop, graph: EventGraph, events: int) -> tuple[Network, int]:
+def shop_network(shop: JobShop, graph: EventGraph, events: int) -> tuple[OrderNetwork, int]:
     """The network over the first `events` events, and how many of its arcs belong to pairs.
 
     Each later event ends an operation, and is folded into that operation's start.

@@ -17,7 +17,7 @@ PAUSED, FOUND, EXHAUSTED, TOO_DEEP = 0, 1, 2, 3
 _MOST_SAVED_TIMES = 1 << 22
 
 
-class Network(NamedTuple):
+class OrderNetwork(NamedTuple):
     """Arcs `2p` and `2p + 1` are the two orders of pair `p`; fixed arcs come after the pairs.
 
     A link is an arc or its mirror image. Those out of node `u` start at `first_link[u]`.
@@ -32,12 +32,12 @@ class Network(NamedTuple):
     link_length: np.ndarray
 
 
-def network(events: int, tail: np.ndarray, head: np.ndarray, length: np.ndarray) -> Network:
+def network(events: int, tail: np.ndarray, head: np.ndarray, length: np.ndarray) -> OrderNetwork:
     link_tail, link_head = np.r_[tail, head + events], np.r_[head, tail + events]
     order = np.argsort(link_tail, kind="stable")
     first_link = np.searchsorted(link_tail[order], np.arange(2 * events + 1))
     arc = order % len(tail)
-    return Network(tail, head, length, first_link, arc, link_head[order], length[arc])
+    return OrderNetwork(tail, head, length, first_link, arc, link_head[order], length[arc])
 
 
 class State(NamedTuple):
@@ -61,7 +61,7 @@ class State(NamedTuple):
 
 @loop
 def _propagate(
-    net: Network, state: State, time: np.ndarray, weight: np.ndarray, size: int, taken: int
+    net: OrderNetwork, state: State, time: np.ndarray, weight: np.ndarray, size: int, taken: int
 ) -> tuple[bool, int, int]:
     """Work off the `size` queued nodes. Returns success, the trail's length and the links seen."""
     status, queue, queued, trail = state.status, state.queue, state.queued, state.trail
@@ -104,7 +104,7 @@ def _propagate(
 
 @loop
 def _choose_pair(
-    net: Network, status: np.ndarray, time: np.ndarray, weight: np.ndarray, pairs: np.ndarray
+    net: OrderNetwork, status: np.ndarray, time: np.ndarray, weight: np.ndarray, pairs: np.ndarray
 ) -> int:
     """The first arc of the pair to branch on, or -1 if the earliest times are a schedule."""
     tail, head, length = net.tail, net.head, net.length
@@ -125,7 +125,7 @@ def _choose_pair(
 
 @loop
 def _search(
-    net: Network,
+    net: OrderNetwork,
     state: State,
     pairs: np.ndarray,
     preferred: np.ndarray,
@@ -166,11 +166,11 @@ def _search(
     return PAUSED, depth, size, taken, spent
 
 
-class Search:
+class OrderSearch:
     """A search for times within the windows, on the pairs that `status` leaves open."""
 
     def __init__(
-        self, net: Network, status: np.ndarray, earliest: np.ndarray, latest: np.ndarray
+        self, net: OrderNetwork, status: np.ndarray, earliest: np.ndarray, latest: np.ndarray
     ) -> None:
         self._net, self._events = net, len(earliest)
         self._pairs = np.flatnonzero(status == OPEN)[::2].copy()

@@ -14,7 +14,7 @@ from branchlab.problems.jobshop import propagation
 from branchlab.problems.jobshop.events import MAKESPAN, Operations
 from branchlab.problems.jobshop.instance import JobShop
 from branchlab.problems.jobshop.network import shop_network
-from branchlab.problems.jobshop.propagation import EXHAUSTED, FOUND, PAUSED, Search
+from branchlab.problems.jobshop.propagation import EXHAUSTED, FOUND, PAUSED, OrderSearch
 from branchlab.problems.jobshop.tabu import TabuWalk, dispatched_starts
 
 _BYTES_PER_PAIR = 300
@@ -32,7 +32,7 @@ _PATIENCE = 60
 class _Proof(NamedTuple):
     """The search below `makespan`, the `steps` spent on that so far, and when to restart."""
 
-    search: Search
+    search: OrderSearch
     makespan: int
     steps: int
     until: int
@@ -108,7 +108,7 @@ class ShopSearch:
 
     def _below(
         self, makespan: int, kept: np.ndarray | None = None, free: np.ndarray | None = None
-    ) -> Search:
+    ) -> OrderSearch:
         """A search for a schedule that ends before `makespan`; with `kept`, one in which all but
         the `free` arcs have those orders."""
         status = np.full(len(self._net.tail), propagation.TAKEN, np.int8)
@@ -117,10 +117,10 @@ class ShopSearch:
             fixed = np.where(kept, propagation.TAKEN, propagation.REFUSED)
             status[: self._pair_arcs] = np.where(free, propagation.OPEN, fixed)
         earliest = self.graph.earliest[: self._events]
-        return Search(self._net, status, earliest, np.full(self._events, makespan - 1))
+        return OrderSearch(self._net, status, earliest, np.full(self._events, makespan - 1))
 
     def _advance(
-        self, search: Search, preferred: np.ndarray, weight: np.ndarray, budget: int
+        self, search: OrderSearch, preferred: np.ndarray, weight: np.ndarray, budget: int
     ) -> int:
         """Returns the steps made, with a share for the work in Python."""
         spent = 0
@@ -130,7 +130,7 @@ class ShopSearch:
             self._offer(search.times)
         return spent + 2 * len(self._net.tail) + _STEPS_PER_CALL
 
-    def _refute(self, search: Search, makespan: int, budget: int) -> int:
+    def _refute(self, search: OrderSearch, makespan: int, budget: int) -> int:
         spent = self._advance(search, self._orders(self.best), self._weight, budget)
         if search.verdict == EXHAUSTED:
             self.bound = max(self.bound, makespan)

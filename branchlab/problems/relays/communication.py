@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 from branchlab.algorithms.budget import require_memory
 from branchlab.algorithms.layered import Groups
 from branchlab.problems.common.relay_networks.design import refuse_if_large
-from branchlab.problems.common.relay_networks.graph import Graph, Pair
+from branchlab.problems.common.relay_networks.graph import Pair, RelayGraph
 
 _BYTES_PER_PAIR = 24
 
@@ -28,7 +28,7 @@ class Communication:
         Those that free links do not serve, directed so that they have few sources.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: RelayGraph) -> None:
         require_memory(_BYTES_PER_PAIR * graph.size**2, f"the distances of {graph.size:,} vertices")
         self.distances = csgraph.dijkstra(graph.matrix(), limit=graph.reach)
         is_free = np.isfinite(csgraph.dijkstra(graph.matrix(graph.free_arcs), limit=graph.reach))

@@ -14,7 +14,7 @@ _MEMORY_CHECKS = 16
 
 
 def add_all_paths(master: DesignModel, network: Communication, opened: np.ndarray) -> None:
-    """The rows that `PathPricer` prices against, with every path that no other one dominates."""
+    """The rows of `ConnectionPricer`, with every path that no other one dominates."""
     sources, targets = network.paid.T
     for source in np.unique(sources).tolist():
         link_sets = _link_sets(master, source)

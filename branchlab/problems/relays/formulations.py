@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from pydantic import Field
-from pyscipopt import SCIP_PARAMSETTING
 
 from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.errors import InvalidSolution
@@ -13,13 +12,13 @@ from branchlab.problems.common.relay_networks.design import (
     DesignSettings,
     plan_outcome,
 )
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 from branchlab.problems.common.relay_networks.heuristic import Plan, construct
 from branchlab.problems.common.relay_networks.routes import cheapest_route
 from branchlab.problems.relays.communication import Communication
 from branchlab.problems.relays.connectivity import Connectivity
 from branchlab.problems.relays.enumeration import add_all_paths
-from branchlab.problems.relays.pricer import PathPricer
+from branchlab.problems.relays.pricer import ConnectionPricer
 from branchlab.problems.relays.routing import Trees, add_flows
 from branchlab.scip.rows import Row, Separate, add_lazy_rows
 
@@ -33,7 +32,7 @@ class RelaySettings(DesignSettings):
     violation: float = Field(0.1, ge=_ANY_VIOLATION, lt=1)
 
 
-def cut(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Tree:
+def cut(graph: RelayGraph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Tree:
     """Branch-price-and-cut on the cut-set model (3.11)-(3.17)."""
     master, network = _priced_master(graph, solver)
     trees = Trees(master, network, _priced_connections(master, network))
@@ -43,7 +42,7 @@ def cut(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solver
     return _tree(master, (*separators, "communication"))
 
 
-def flow(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Tree:
+def flow(graph: RelayGraph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Tree:
     """Branch-price-and-cut on the multi-commodity flow model (3.1)-(3.10)."""
     master, network = _priced_master(graph, solver)
     add_flows(master, network, _priced_connections(master, network))
@@ -52,7 +51,7 @@ def flow(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solve
     return _tree(master, separators)
 
 
-def full(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Tree:
+def full(graph: RelayGraph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Tree:
     """The flow model with all of its paths: a plain MILP, without plugins."""
     master, network = DesignModel(graph, solver), Communication(graph)
     opened = _connections(master, network)
@@ -67,18 +66,16 @@ def full(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solve
     return _tree(master, ())
 
 
-def heuristic(graph: Graph, plan: Plan | None, settings: RelaySettings, solver: Solver) -> Outcome:
+def heuristic(
+    graph: RelayGraph, plan: Plan | None, settings: RelaySettings, solver: Solver
+) -> Outcome:
     """The constructed design alone, without a bound."""
     plan = plan or construct(graph, solver)
     return plan_outcome("feasible" if solver.remaining else "time_limit", plan)
 
 
-def _priced_master(graph: Graph, solver: Solver) -> tuple[DesignModel, Communication]:
+def _priced_master(graph: RelayGraph, solver: Solver) -> tuple[DesignModel, Communication]:
     master = DesignModel(graph, solver, checked=False)
-    # All of these see only the paths priced so far.
-    master.model.setPresolve(SCIP_PARAMSETTING.OFF)
-    master.model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    master.model.setSeparating(SCIP_PARAMSETTING.OFF)
     if not (graph.costs % 1).any():
         master.model.setObjIntegral()  # SCIP cannot know that paths cost nothing
     return master, Communication(graph)
@@ -90,7 +87,7 @@ def _connections(master: DesignModel, network: Communication) -> np.ndarray:
 
 def _priced_connections(master: DesignModel, network: Communication) -> np.ndarray:
     opened = _connections(master, network)
-    PathPricer(master, network, opened)
+    ConnectionPricer(master, network, opened)
     return opened
 
 
@@ -118,7 +115,7 @@ def _accept_designs(master: DesignModel, plan: Plan | None, missing_rows: Separa
     master.use_plans(plan, master.start_values)
 
 
-def _routed(graph: Graph, design: np.ndarray) -> Plan | None:
+def _routed(graph: RelayGraph, design: np.ndarray) -> Plan | None:
     """The design with a walk for each demand, if it has them."""
     prices, routes = np.where(design, 0.0, np.inf), {}
     for demand in graph.demands:

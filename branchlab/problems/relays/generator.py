@@ -7,7 +7,7 @@ from pydantic import Field
 from scipy.sparse import csgraph
 
 from branchlab.problems.common.relay_networks import generators
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
 
 _LONGEST_LINK = 30
@@ -36,7 +36,7 @@ def arlp(random: generators.Random, size: RelaySize, *, directed: bool) -> Relay
     relay_costs = np.maximum(np.ceil(random.normal(10 * typical, 20, size.vertices)), 1)
     links = (ends, lengths, np.where(is_free, 0.0, costs))
 
-    graph = Graph(
+    graph = RelayGraph(
         generators.network_of(_REACH, relay_costs, links, [], positions), directed=directed
     )
     apart = np.argwhere(np.triu(csgraph.dijkstra(graph.matrix(graph.free_arcs)) > _REACH))

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from branchlab.algorithms.layered import Network
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.layered import ResourceNetwork
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solution
 from branchlab.problems.common.rooted.design import Design, Point, decimal_scale, whole
 from branchlab.problems.tsptw import windows
@@ -47,11 +47,11 @@ class Route(Design):
         allowed = ~np.eye(len(stops), dtype=bool)
         allowed[:, 0] = allowed[-1] = allowed[0, -1] = False
         tails, heads = np.nonzero(allowed)
-        network = Network(tails, heads, travel[allowed], opens, closes)
+        network = ResourceNetwork(tails, heads, travel[allowed], opens, closes)
         costs = travel[allowed] / scale
         return cls(network, costs, scale, travel, opens, closes, instance.objective)
 
-    def tightened(self, search: Search) -> Self | None:
+    def tightened(self, search: RefinementSearch) -> Self | None:
         route = replace(self, network=self.within(self.network, search.cutoff))
         for _ in range(_MOST_ROUNDS):
             network = route.network
@@ -71,7 +71,7 @@ class Route(Design):
         entered, left = np.unique(network.heads), np.unique(network.tails)
         return route if len(entered) == len(left) == network.size - 1 else None
 
-    def within(self, network: Network, cutoff: float) -> Network:
+    def within(self, network: ResourceNetwork, cutoff: float) -> ResourceNetwork:
         """The network with the return limited to what a better makespan allows."""
         if self.objective != "makespan" or cutoff == math.inf:
             return network
@@ -83,7 +83,7 @@ class Route(Design):
             return max(super().least_cost(), self.network.earliest[-1] / self.scale)
         return super().least_cost()
 
-    def guess(self, search: Search, point: Point | None) -> None:
+    def guess(self, search: RefinementSearch, point: Point | None) -> None:
         network = self.network
         if point is None:
             times, patience = network.earliest + network.latest, _FIRST_PATIENCE
@@ -94,7 +94,7 @@ class Route(Design):
         order = 1 + np.argsort(times[1:-1], kind="stable")
         self.improve(search, np.concatenate([[0], order, [network.size - 1]]), patience)
 
-    def improve(self, search: Search, path: np.ndarray, patience: int) -> None:
+    def improve(self, search: RefinementSearch, path: np.ndarray, patience: int) -> None:
         """Offer the search what local search makes of a path, which may be late."""
         moves = LocalSearch(self.travel, self.opens, self.closes)
         if (found := moves.iterate(path, patience, search.going, search.solver.seed)) is not None:

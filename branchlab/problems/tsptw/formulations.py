@@ -7,7 +7,7 @@ from pydantic import Field
 from pyscipopt import Model
 
 from branchlab.algorithms.layered import LayeredGraph
-from branchlab.algorithms.refinement import Search, refine_until_closed
+from branchlab.algorithms.refinement import RefinementSearch, refine_until_closed
 from branchlab.core.problem import Formulation
 from branchlab.core.solver import Outcome, Solver
 from branchlab.errors import InputError
@@ -39,7 +39,7 @@ def _timed_objective(route: Route, model: Model, level: Variables) -> None:
     model.setObjective(level[-1] + start if route.objective == "makespan" else level[-1] - level[0])
 
 
-def compact(route: Route, settings: LayeredSettings, search: Search) -> Outcome:
+def compact(route: Route, settings: LayeredSettings, search: RefinementSearch) -> Outcome:
     objective = None if route.objective == "travel_cost" else partial(_timed_objective, route)
     return methods.finish(route, search, partial(compact_tree, route, objective=objective))
 
@@ -61,7 +61,7 @@ class _LabelledRefinement(LpRefinement):
     Work is counted, not timed, so that a solve can be repeated.
     """
 
-    def __init__(self, route: Route, settings: TsptwSettings, search: Search) -> None:
+    def __init__(self, route: Route, settings: TsptwSettings, search: RefinementSearch) -> None:
         super().__init__(route, settings, search)
         self.route, self.prices = route, _cheapest_entries(route, self.dual.graph)
         self.widest = min(settings.labels // route.network.size, _WIDEST)
@@ -89,7 +89,7 @@ class _LabelledRefinement(LpRefinement):
         return super().refine() and self.width > 0
 
 
-def labels(route: Route, settings: TsptwSettings, search: Search) -> Outcome:
+def labels(route: Route, settings: TsptwSettings, search: RefinementSearch) -> Outcome:
     """The dynamic program under the bounds of refinement, and one tree if it runs out of room."""
     relaxation = _LabelledRefinement(route, settings, search)
     relaxation.run_labels()
@@ -108,7 +108,7 @@ def _formulation(method: Method[Route], any_objective: bool = False) -> Formulat
                 f"the objective {instance.objective} needs the formulation labels or compact"
             )
         route = Route.of(instance)
-        return methods.run(method, route, settings, Search(solver, 1 / route.scale))
+        return methods.run(method, route, settings, RefinementSearch(solver, 1 / route.scale))
 
     return formulate
 

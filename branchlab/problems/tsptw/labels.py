@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.jit import kernel, loop
 from branchlab.problems.common.rooted.design import ROOT
 from branchlab.problems.common.rooted.dual import Prices
@@ -162,7 +162,7 @@ def _undominated(moves: _Moves, labels: np.ndarray, sets: np.ndarray) -> np.ndar
 class _Beam:
     """The stages of one run. No tour through a dropped label costs less than `dropped`."""
 
-    def __init__(self, moves: _Moves, width: int, search: Search) -> None:
+    def __init__(self, moves: _Moves, width: int, search: RefinementSearch) -> None:
         self.moves, self.width, self.search = moves, width, search
         self.dropped = math.inf
         room = _ROOM * width + len(moves.needs)
@@ -192,7 +192,9 @@ class _Beam:
         return new[:count].copy(), new_sets[:count].copy()
 
 
-def search_labels(route: Route, prices: Prices, width: int, search: Search) -> np.ndarray | None:
+def search_labels(
+    route: Route, prices: Prices, width: int, search: RefinementSearch
+) -> np.ndarray | None:
     """Offer the best tour that a run finds, and raise the bound. Returns its path, if it is new."""
     network, to_end = prices.graph.network, prices.to_end()
     moves = _moves(route, prices, to_end, search.cutoff)

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from branchlab.algorithms.layered import Network
-from branchlab.problems.common.rooted.design import shortest_paths
+from branchlab.algorithms.layered import ResourceNetwork
+from branchlab.algorithms.paths import shortest_paths
 
 NEVER = 2**60
 """The time between two vertices that no path joins."""
 
 
-def quickest(network: Network) -> np.ndarray:
+def quickest(network: ResourceNetwork) -> np.ndarray:
     """The least travel time between all pairs of vertices."""
     times = shortest_paths(network.size, network.tails, network.heads, network.lengths)
     return np.minimum(times, NEVER).astype(np.int64)
 
 
-def precedences(network: Network, apart: np.ndarray) -> np.ndarray:
+def precedences(network: ResourceNetwork, apart: np.ndarray) -> np.ndarray:
     """Entry (i, j) says that i comes before j, because i cannot be reached in time from j."""
     before = network.earliest + apart.T > network.latest[:, None]
     np.fill_diagonal(before, False)
@@ -36,7 +36,7 @@ def _best(
     return result
 
 
-def narrowed(network: Network, apart: np.ndarray, before: np.ndarray) -> Network:
+def narrowed(network: ResourceNetwork, apart: np.ndarray, before: np.ndarray) -> ResourceNetwork:
     """Windows narrowed by each vertex's neighbours, and by all that comes before or after it."""
     tails, heads, lengths = network.tails, network.heads, network.lengths
     opens, closes = network.earliest, network.latest
@@ -53,7 +53,7 @@ def narrowed(network: Network, apart: np.ndarray, before: np.ndarray) -> Network
 
 
 def usable_arcs(
-    network: Network, apart: np.ndarray, before: np.ndarray, go_on: Callable[[], bool]
+    network: ResourceNetwork, apart: np.ndarray, before: np.ndarray, go_on: Callable[[], bool]
 ) -> np.ndarray:
     """A mask of the arcs (i, j) that leave room for every other vertex before i or after j."""
     opens, closes = network.earliest, network.latest

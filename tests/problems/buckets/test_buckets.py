@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import branchlab as bl
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solver
 from branchlab.errors import InputError, InvalidSolution
 from branchlab.instances.pictures import draw_solution
@@ -78,7 +78,7 @@ def solve(project, formulation=None, **settings):
 def unaided(project, formulation, **settings):
     """The method without the first schedule, which would settle most small projects."""
     with Solver() as solver:
-        search = Search(solver, 1)
+        search = RefinementSearch(solver, 1)
         if (domains := Domains.of(project).tightened(search)) is None:
             return math.inf
         own = BucketsSettings(patience=0, **settings)
@@ -118,7 +118,7 @@ def test_formulations_agree_at_full_resolution():
 
 @given(seeds)
 def test_sequences_are_the_starts_grouped_by_their_first_and_last_bucket(seed):
-    if (domains := Domains.of(awkward(seed)).tightened(Search(Solver(), 1))) is None:
+    if (domains := Domains.of(awkward(seed)).tightened(RefinementSearch(Solver(), 1))) is None:
         return
     extra = np.random.RandomState(seed).randint(0, domains.horizon, 4)
     bounds, expected = np.union1d(initial_partition(domains), extra), {}
@@ -134,7 +134,7 @@ def test_sequences_are_the_starts_grouped_by_their_first_and_last_bucket(seed):
 def test_more_rows_raise_the_bound_and_unit_buckets_are_exact(seed):
     project = awkward(seed, count=5)
     with Solver() as solver:
-        search = Search(solver, 1)
+        search = RefinementSearch(solver, 1)
         if (domains := Domains.of(project).tightened(search)) is None:
             return
         coarse, unit = initial_partition(domains), np.arange(domains.horizon + 1)
@@ -154,7 +154,7 @@ def test_a_split_bucket_has_to_keep_its_row():
 
     def status(bounds, former):
         with Solver() as solver:
-            search = Search(solver, 1)
+            search = RefinementSearch(solver, 1)
             search.raise_bound(0)
             model = BucketModel(domains, np.array(bounds), search, "pairs", False, former)
             return solver.subproblem(model.tree()).status

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import branchlab as bl
-from branchlab.algorithms.layered import Network, dual_graph, full_graph, primal_graph
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.layered import ResourceNetwork, dual_graph, full_graph, primal_graph
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solver
 from branchlab.problems.common.rooted.design import Point
 from branchlab.problems.common.rooted.dual import trimmed
@@ -16,7 +16,7 @@ def point_on_lowest_copies(arcs, latest):
     """`arcs` are (tail, head, length, z)."""
     tails, heads, lengths, z = (np.array(column) for column in zip(*arcs, strict=True))
     earliest = np.zeros(len(latest), np.int64)
-    network = Network(tails, heads, lengths, earliest, np.array(latest))
+    network = ResourceNetwork(tails, heads, lengths, earliest, np.array(latest))
     graph = dual_graph(network, range(len(latest)), earliest)
     return Point(graph, z[graph.arcs])
 
@@ -44,7 +44,7 @@ def test_dash_adds_the_one_level_that_regains_the_most(share, level):
 def test_the_full_graph_lies_between_a_dual_and_a_primal_graph():
     with Solver() as solver:
         instance = bl.generate("dcmst", seed=2, vertices=8, longest=10)
-        design = Arborescence.of(instance).tightened(Search(solver, 1))
+        design = Arborescence.of(instance).tightened(RefinementSearch(solver, 1))
         network = design.network
         copies = np.tile(np.arange(network.size), 2), np.append(network.earliest, network.latest)
         graphs = (
@@ -58,7 +58,7 @@ def test_the_full_graph_lies_between_a_dual_and_a_primal_graph():
 
 
 def test_a_bound_is_rounded_up_to_a_step_but_not_by_noise():
-    search = Search(Solver(), 0.5)
+    search = RefinementSearch(Solver(), 0.5)
     search.offer(11.0, {})
     search.raise_bound(10.0001)
     assert (search.bound, search.outcome().status) == (10.0, "time_limit")

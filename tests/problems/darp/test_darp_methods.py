@@ -14,7 +14,7 @@ from branchlab.algorithms.budget import OutOfTime
 from branchlab.core.solver import Solver
 from branchlab.problems.darp import PROBLEM, DialARide, Request, Stop, Vehicle
 from branchlab.problems.darp import oracle as oracles
-from branchlab.problems.darp.oracle import Oracle, all_iis, greedy_iis, minimum_iis
+from branchlab.problems.darp.oracle import Oracle
 from branchlab.problems.darp.timing import schedule, tightened_nodes
 
 
@@ -149,18 +149,6 @@ def test_a_cycle_that_takes_no_time_serves_nobody(formulation):
     vehicles = [Vehicle(capacity=2, duration=100)]
     instance = DialARide(start=depot, end=depot, requests=requests, vehicles=vehicles, ride_time=9)
     assert run(instance, formulation, moves=0, relaxations=False).objective == 1
-
-
-@given(st.lists(st.frozensets(st.integers(1, 7), min_size=1, max_size=4), min_size=1, max_size=6))
-def test_the_irreducible_sets_are_the_minimal_infeasible_ones(forbidden):
-    def feasible(requests):
-        return not any(subset <= requests for subset in forbidden)
-
-    minimal = {a for a in forbidden if not any(b < a for b in forbidden)}
-    everything, fewest = frozenset(range(1, 8)), min(map(len, minimal))
-    assert sorted(map(sorted, all_iis(feasible, everything))) == sorted(map(sorted, minimal))
-    assert set(minimum_iis(feasible, everything)) == {a for a in minimal if len(a) == fewest}
-    assert set() < set(greedy_iis(feasible, everything)) <= minimal
 
 
 def test_a_paused_search_with_a_tiny_memory_gives_the_same_answers(monkeypatch):

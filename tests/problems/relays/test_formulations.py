@@ -75,14 +75,14 @@ def test_demands_are_turned_towards_few_sources():
 
 
 def test_farkas_pricing_repairs_nodes_whose_paths_were_branched_away(monkeypatch):
-    repaired, price = [], pricer.PathPricer.pricerfarkas
+    repaired, price = [], pricer.ConnectionPricer.pricerfarkas
 
     def watched(self):
-        before, result = len(self.known), price(self)
-        repaired.append(self.model.getDepth() > 0 and len(self.known) > before)
+        before, result = len(self.columns), price(self)
+        repaired.append(self.model.getDepth() > 0 and len(self.columns) > before)
         return result
 
-    monkeypatch.setattr(pricer.PathPricer, "pricerfarkas", watched)
+    monkeypatch.setattr(pricer.ConnectionPricer, "pricerfarkas", watched)
     instance = random_network(7, link_count=14, size=9)
     settings = {"heuristic": False, "connectivity": False}
     result = branchlab.solve(
@@ -94,14 +94,14 @@ def test_farkas_pricing_repairs_nodes_whose_paths_were_branched_away(monkeypatch
 
 def test_a_column_that_keeps_looking_attractive_is_added_once(monkeypatch):
     instance = branchlab.generate("relays", 0, rows=3, columns=3, commodities=3)
-    optimum, offers, add = solve(instance, "cut").objective, [], pricer.PathPricer._add_path
+    optimum, offers, add = solve(instance, "cut").objective, [], pricer.ConnectionPricer._add_path
 
     def watched(self, *column):
         offers.append(column)
         assert len(offers) < 20_000, "the pricer loops"
         add(self, *column)
 
-    monkeypatch.setattr(pricer.PathPricer, "_add_path", watched)
+    monkeypatch.setattr(pricer.ConnectionPricer, "_add_path", watched)
     monkeypatch.setattr(pricer, "_TOLERANCE", -1e-3)
     result = solve(instance, "cut")
     assert len(set(offers)) < len(offers)
@@ -111,7 +111,7 @@ def test_a_column_that_keeps_looking_attractive_is_added_once(monkeypatch):
 @pytest.mark.parametrize("rounds", [1, 2, 4, 8])
 def test_a_solve_that_stops_while_pricing_gives_a_solution_and_a_valid_bound(rounds, monkeypatch):
     instance = branchlab.generate("relays", 0, rows=3, columns=4, commodities=4)
-    optimum, price, calls = solve(instance, "cut").objective, pricer.PathPricer._price, []
+    optimum, price, calls = solve(instance, "cut").objective, pricer.ConnectionPricer._price, []
 
     def stopping(self, *duals):
         calls.append(duals)
@@ -119,7 +119,7 @@ def test_a_solve_that_stops_while_pricing_gives_a_solution_and_a_valid_bound(rou
             self.model.setParam("limits/time", 0.0)
         return price(self, *duals)
 
-    monkeypatch.setattr(pricer.PathPricer, "_price", stopping)
+    monkeypatch.setattr(pricer.ConnectionPricer, "_price", stopping)
     result = solve(instance, "cut")
     assert (result.status, result.verified) == ("time_limit", True)
     assert (result.bound or 0) <= optimum <= result.objective

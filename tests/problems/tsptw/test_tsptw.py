@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import branchlab as bl
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solver
 from branchlab.errors import InputError, InvalidSolution
 from branchlab.instances.pictures import draw_solution
@@ -92,7 +92,7 @@ def test_timed_objectives_agree_with_brute_force(seed, objective):
 def test_a_narrow_run_of_labels_encloses_the_optimum(seed, width, objective):
     instance = replace(awkward(seed), objective=objective)
     route = Route.of(instance)
-    search = Search(Solver(), 1 / route.scale)
+    search = RefinementSearch(Solver(), 1 / route.scale)
     if (route := route.tightened(search)) and (dual := DualGraph(route)).solve_lp(
         search
     ) == "optimal":

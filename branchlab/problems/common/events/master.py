@@ -32,7 +32,7 @@ def _lighten(model: Model) -> None:
     )
 
 
-class Master:
+class PathCycleMaster:
     """Path&Cycle: a binary `y` for each option and the cost `eta` of each event that can move.
 
     The two options of a two-way row share a variable. Vehicles that no option touches stay at
@@ -162,7 +162,11 @@ class Master:
         return [o for o, (column, positive) in self._literals.items() if on[column] == positive]
 
 
-class BigMaster(Master):
+Master = PathCycleMaster
+"""Its name in version 0.1."""
+
+
+class BigMaster(PathCycleMaster):
     """The big-M model: a time for each event as well, which makes path and cycle rows redundant."""
 
     def _add_events(self, events: Sequence[int]) -> None:

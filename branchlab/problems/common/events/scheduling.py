@@ -12,7 +12,7 @@ from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.problems.common.events import listing
 from branchlab.problems.common.events.graph import EventGraph, Option
 from branchlab.problems.common.events.heuristics import Heuristic, insert
-from branchlab.problems.common.events.master import BigMaster, Master
+from branchlab.problems.common.events.master import BigMaster, PathCycleMaster
 from branchlab.problems.common.events.parts import Parts
 from branchlab.problems.common.events.pool import Pool
 from branchlab.problems.common.events.rows import Inequality, choice_row
@@ -194,7 +194,7 @@ class Scheduler:
 
     def _solve_master(self, rows: list[Inequality]) -> tuple[Outcome, list[list[Option]]]:
         """How SCIP ended, and the options of its best few solutions."""
-        master = (BigMaster if self.method.big_m else Master)(self.graph, self.solver)
+        master = (BigMaster if self.method.big_m else PathCycleMaster)(self.graph, self.solver)
         try:
             self._build(master, rows)
             whole = self.whole and self.method.one_tree
@@ -206,7 +206,7 @@ class Scheduler:
         finally:
             self.solver.free(master.model)
 
-    def _build(self, master: Master, rows: list[Inequality]) -> None:
+    def _build(self, master: PathCycleMaster, rows: list[Inequality]) -> None:
         graph, further = self.graph, []
         if self.method.one_tree:
             pairs = listing.count_pairs(graph)
@@ -223,7 +223,7 @@ class Scheduler:
         if self.times is not None:
             master.suggest(self.times)
 
-    def _lazy_rows(self, master: Master) -> Callable[[np.ndarray], list[Row]]:
+    def _lazy_rows(self, master: PathCycleMaster) -> Callable[[np.ndarray], list[Row]]:
         def violated(values: np.ndarray) -> list[Row]:
             findings = self._separate(master.selected(values), paths=not self.method.big_m)
             rows = [(row, master.as_row(row)) for row in findings.rows]

@@ -11,7 +11,7 @@ from branchlab.algorithms.budget import OutOfTime, check_time, require_memory
 from branchlab.core.problem import Formulation
 from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.files.schema import Schema
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 from branchlab.problems.common.relay_networks.heuristic import Plan, construct
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
 from branchlab.scip.callbacks import guarded
@@ -42,7 +42,7 @@ class DesignModel:
         Whether solutions must satisfy the listed rows. If not, the rows only shape the LP.
     """
 
-    def __init__(self, graph: Graph, solver: Solver, *, checked: bool = True) -> None:
+    def __init__(self, graph: RelayGraph, solver: Solver, *, checked: bool = True) -> None:
         self.graph, self.solver, self._checked = graph, solver, checked
         self.model = solver.model("relays")
         self.variables: list[Any] = []
@@ -138,7 +138,7 @@ class _GuidedConstruction(Heur):
         return {"result": SCIP_RESULT.FOUNDSOL if found else SCIP_RESULT.DIDNOTFIND}
 
 
-Build = Callable[[Graph, Plan | None, Any, Solver], Tree | Outcome]
+Build = Callable[[RelayGraph, Plan | None, Any, Solver], Tree | Outcome]
 
 
 def plan_outcome(status: str, plan: Plan | None) -> Outcome:
@@ -149,7 +149,7 @@ def formulation(build: Build, *, directed: bool) -> Formulation:
     """`build(graph, first plan, settings, solver)` for the instances that are feasible."""
 
     def formulate(network: RelayNetwork, settings: Any, solver: Solver) -> Tree | Outcome:
-        graph = Graph(network, directed=directed)
+        graph = RelayGraph(network, directed=directed)
         if not graph.is_feasible():
             return Outcome("infeasible")
         plan = construct(graph, solver) if settings.heuristic else None

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from branchlab.algorithms.layered import Groups
+from branchlab.algorithms.paths import arc_matrix
 from branchlab.problems.common.relay_networks.instance import RelayNetwork
 
 Pair = tuple[int, int]
@@ -13,7 +14,7 @@ _ROUNDING = 1e-9
 """Lets 0.1 + 0.2 stay within a reach of 0.3."""
 
 
-class Graph:
+class RelayGraph:
     """A network's usable arcs; an undirected link gives one in each direction.
 
     A design is a mask over the *items*: first the links, then a relay for each vertex.
@@ -53,11 +54,7 @@ class Graph:
 
     def matrix(self, arcs: np.ndarray | slice = slice(None)) -> sparse.csr_array:
         """The selected arcs for `scipy.sparse.csgraph`: the least length between two vertices."""
-        keys, lengths = (self.tails * self.size + self.heads)[arcs], self.lengths[arcs]
-        order = np.argsort(lengths, kind="stable")
-        keys, shortest = np.unique(keys[order], return_index=True)
-        ends = tuple(end.astype(np.int32) for end in np.divmod(keys, self.size))
-        return sparse.csr_array((lengths[order[shortest]], ends), shape=(self.size, self.size))
+        return arc_matrix(self.size, self.tails[arcs], self.heads[arcs], self.lengths[arcs])
 
     def is_feasible(self) -> bool:
         """Whether there is a design. With a relay at every vertex, any path will do."""

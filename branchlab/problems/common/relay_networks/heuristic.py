@@ -7,7 +7,7 @@ import numpy as np
 
 from branchlab.algorithms.randomness import seeded
 from branchlab.core.solver import Solution, Solver
-from branchlab.problems.common.relay_networks.graph import Graph, Pair
+from branchlab.problems.common.relay_networks.graph import Pair, RelayGraph
 from branchlab.problems.common.relay_networks.routes import cheapest_route, items_of, vertices_of
 
 _ORDERS = 10
@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.01
 class Plan:
     """A design, as a mask over the graph's items, and a route through it for each demand."""
 
-    graph: Graph
+    graph: RelayGraph
     design: np.ndarray
     routes: dict[Pair, np.ndarray]
 
@@ -44,7 +44,7 @@ _Routed = dict[Pair, tuple[np.ndarray, set[int]]]
 """For each demand its route, and the items of that route."""
 
 
-def construct(graph: Graph, solver: Solver, guide: np.ndarray | None = None) -> Plan | None:
+def construct(graph: RelayGraph, solver: Solver, guide: np.ndarray | None = None) -> Plan | None:
     """The best plan from several orders of the demands, improved; `None` if time runs out first.
 
     This is CH1+ of Riedler (2018), whose last pass drops redundant items. Here that pass also
@@ -66,18 +66,18 @@ def construct(graph: Graph, solver: Solver, guide: np.ndarray | None = None) -> 
     return Plan(graph, _design(graph, best), {demand: pair[0] for demand, pair in best.items()})
 
 
-def _design(graph: Graph, routed: _Routed) -> np.ndarray:
+def _design(graph: RelayGraph, routed: _Routed) -> np.ndarray:
     design = np.zeros(len(graph.costs), bool)
     design[list({item for _, items in routed.values() for item in items})] = True
     return design
 
 
-def _cost(graph: Graph, routed: _Routed) -> float:
+def _cost(graph: RelayGraph, routed: _Routed) -> float:
     return float(graph.costs[_design(graph, routed)].sum())
 
 
 def _complete(
-    graph: Graph,
+    graph: RelayGraph,
     costs: np.ndarray,
     routed: _Routed,
     demands: Iterable[Pair],
@@ -98,7 +98,7 @@ def _complete(
     return routed
 
 
-def _drop_items(graph: Graph, routed: _Routed, solver: Solver) -> _Routed:
+def _drop_items(graph: RelayGraph, routed: _Routed, solver: Solver) -> _Routed:
     """Local search, dearest item first, until no item can be replaced at a gain."""
     while solver.remaining:
         cost = _cost(graph, routed)

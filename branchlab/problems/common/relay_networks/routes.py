@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from branchlab.jit import kernel
-from branchlab.problems.common.relay_networks.graph import Graph
+from branchlab.problems.common.relay_networks.graph import RelayGraph
 
 RELAY = -1
 
@@ -70,7 +70,7 @@ def _cheapest_route(
 
 
 def cheapest_route(
-    graph: Graph,
+    graph: RelayGraph,
     prices: np.ndarray,
     source: int,
     target: int,
@@ -109,7 +109,7 @@ def cheapest_route(
     return np.array(steps[::-1]) if steps else None
 
 
-def items_of(graph: Graph, route: np.ndarray) -> set[int]:
+def items_of(graph: RelayGraph, route: np.ndarray) -> set[int]:
     """The links and relays that a route needs."""
     return {
         graph.link_count + graph.heads.item(before) if step == RELAY else graph.links.item(step)
@@ -117,5 +117,5 @@ def items_of(graph: Graph, route: np.ndarray) -> set[int]:
     }
 
 
-def vertices_of(graph: Graph, route: np.ndarray) -> list[int]:
+def vertices_of(graph: RelayGraph, route: np.ndarray) -> list[int]:
     return [int(graph.tails[route[0]]), *graph.heads[route[route != RELAY]].tolist()]

@@ -3,14 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from branchlab.algorithms.layered import Groups, LayeredGraph, Network
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.layered import Groups, LayeredGraph, ResourceNetwork
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.core.solver import Solution
 
 ROOT = 0
@@ -42,13 +40,6 @@ def whole(values: np.ndarray, scale: int, up: bool = False) -> np.ndarray:
     return np.where(nearest / scale == values, nearest, rounded).astype(np.int64)
 
 
-def shortest_paths(
-    size: int, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray, **options: Any
-) -> Any:
-    """SciPy's `dijkstra` on a list of arcs, which may weigh nothing."""
-    return dijkstra(csr_array((weights.astype(float), (tails, heads)), (size, size)), **options)
-
-
 @dataclass(frozen=True)
 class Point:
     """A solution of a relaxation: the value `z` of each arc of a layered graph."""
@@ -78,20 +69,20 @@ class Design(ABC):
         Whether the arcs have to form a path to the last vertex.
     """
 
-    network: Network
+    network: ResourceNetwork
     costs: np.ndarray
     scale: int
     is_path: ClassVar[bool]
 
     @abstractmethod
-    def tightened(self, search: Search) -> Self | None:
+    def tightened(self, search: RefinementSearch) -> Self | None:
         """A smaller design with the same better solutions; `None` if it finds that there are none.
 
         Each vertex of the result can be reached from the root.
         """
 
     @abstractmethod
-    def guess(self, search: Search, point: Point | None) -> None:
+    def guess(self, search: RefinementSearch, point: Point | None) -> None:
         """Offer the search a heuristic solution, near `point` if there is one."""
 
     @abstractmethod
@@ -121,7 +112,7 @@ class Design(ABC):
                 queue.append(head)
         return np.array(level)
 
-    def offer(self, search: Search, x: np.ndarray) -> bool:
+    def offer(self, search: RefinementSearch, x: np.ndarray) -> bool:
         """Offer the search the arcs whose `x` is 1, if they are a solution."""
         arcs = np.flatnonzero(x > 0.5)
         level = self.levels(arcs)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from branchlab.algorithms.layered import LayeredGraph, dual_graph
-from branchlab.algorithms.refinement import Search
+from branchlab.algorithms.paths import shortest_paths
+from branchlab.algorithms.refinement import RefinementSearch
 from branchlab.problems.common.rooted import rows
-from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Design, Point, shortest_paths
+from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Design, Point
 from branchlab.problems.common.rooted.strategies import Copies
 from branchlab.scip.lp import LinearProgram
 
@@ -87,7 +88,7 @@ class DualGraph:
         below = old.below(self.graph.vertex, self.graph.level)
         self.cut_sets = [inside[below] for inside in self.cut_sets]
 
-    def solve_lp(self, search: Search) -> str:
+    def solve_lp(self, search: RefinementSearch) -> str:
         """Solve the LP with cut-sets, and raise the search's bound."""
         graph, design = self.graph, self.design
         if not len(graph.arcs):
@@ -107,7 +108,7 @@ class DualGraph:
             self.cut_sets = [self.cut_sets[k] for k in binding]
         return status
 
-    def _separate(self, lp: LinearProgram, search: Search) -> str:
+    def _separate(self, lp: LinearProgram, search: RefinementSearch) -> str:
         found, self.cut_sets = self.cut_sets, []
         while True:
             self.cut_sets += found

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from branchlab.algorithms.layered import full_graph, primal_graph
-from branchlab.algorithms.refinement import Search, refine_until_closed
+from branchlab.algorithms.refinement import RefinementSearch, refine_until_closed
 from branchlab.core.solver import Outcome, Solution, Solver, Tree
 from branchlab.files.schema import Schema
 from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Design, Point
@@ -26,11 +26,13 @@ class LayeredSettings(Schema):
     fixing: bool = Field(True, description="remove arcs by their reduced costs")
 
 
-Method = Callable[[D, Any, Search], Outcome]
+Method = Callable[[D, Any, RefinementSearch], Outcome]
 """`method(design, settings, search)`, on a preprocessed design."""
 
 
-def run(method: Method[D], design: D, settings: LayeredSettings, search: Search) -> Outcome:
+def run(
+    method: Method[D], design: D, settings: LayeredSettings, search: RefinementSearch
+) -> Outcome:
     """Preprocess the design, look for a first solution, and apply `method` to what gap is left."""
     tight = design.tightened(search)
     if tight is None:
@@ -41,17 +43,17 @@ def run(method: Method[D], design: D, settings: LayeredSettings, search: Search)
     return method(tight, settings, search) if search.going() else search.outcome()
 
 
-def finish(design: Design, search: Search, build: Callable[[Solver], Tree]) -> Outcome:
+def finish(design: Design, search: RefinementSearch, build: Callable[[Solver], Tree]) -> Outcome:
     """Close the gap with one exact model of the design."""
     return search.finish(lambda: build(search.solver), lambda best: design.offer(search, best["x"]))
 
 
-def compact(design: Design, settings: LayeredSettings, search: Search) -> Outcome:
+def compact(design: Design, settings: LayeredSettings, search: RefinementSearch) -> Outcome:
     """The big-M model."""
     return finish(design, search, partial(compact_tree, design))
 
 
-def layered(design: Design, settings: LayeredSettings, search: Search) -> Outcome:
+def layered(design: Design, settings: LayeredSettings, search: RefinementSearch) -> Outcome:
     """The model on the full layered graph."""
     graph = trimmed(full_graph(design.network, [ROOT]), design.is_path)
     return finish(design, search, partial(layered_tree, design, graph))
@@ -60,7 +62,7 @@ def layered(design: Design, settings: LayeredSettings, search: Search) -> Outcom
 class LpRefinement:
     """Steps 2 to 7 of Algorithm 7.1: refine the dual graph at the solutions of its LP."""
 
-    def __init__(self, design: Design, settings: LayeredSettings, search: Search) -> None:
+    def __init__(self, design: Design, settings: LayeredSettings, search: RefinementSearch) -> None:
         self.dual, self.settings, self.search = DualGraph(design), settings, search
 
     def solve(self) -> str:
@@ -147,12 +149,12 @@ class _Ira(LpRefinement):
         return bool(added)
 
 
-def ira(design: Design, settings: LayeredSettings, search: Search) -> Outcome:
+def ira(design: Design, settings: LayeredSettings, search: RefinementSearch) -> Outcome:
     """The iterative refinement algorithm."""
     return refine_until_closed(search, _Ira(design, settings, search))
 
 
-def one_tree(design: Design, settings: LayeredSettings, search: Search) -> Outcome:
+def one_tree(design: Design, settings: LayeredSettings, search: RefinementSearch) -> Outcome:
     """Refinement at the LP, then one tree on that dual graph with lazy rows against late paths."""
     relaxation = LpRefinement(design, settings, search)
     refine_until_closed(search, relaxation)

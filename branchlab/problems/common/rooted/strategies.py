@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from branchlab.algorithms.layered import Groups
-from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Point, shortest_paths
+from branchlab.algorithms.paths import shortest_paths
+from branchlab.problems.common.rooted.design import ROOT, SUPPORT, Point
 
 Copies = set[tuple[int, int]]
 """Pairs (vertex, level)."""
