@@ -9,7 +9,7 @@ from pathlib import Path
 from harness import data_folder, listed_values, print_header, print_row
 
 import branchlab as bl
-from branchlab.evaluation.results import Run
+from branchlab.evaluation.runs import Run
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from harness import geometric_mean, print_header, print_row
 
 import branchlab
-from branchlab.evaluation.results import Run
+from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import shifted_mean, speedup
 
 SETTINGS = {

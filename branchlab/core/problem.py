@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 Instance = TypeVar("Instance")
 
+HEAD_CHARACTERS = 1 << 16
+"""How much of a file `Problem.recognises` is shown."""
+
 Formulation = Callable[[Any, Any, Solver], Tree | Outcome]
 """`formulation(instance, settings, solver)`.
 
@@ -25,14 +28,21 @@ returns the `Outcome`.
 class Problem(ABC, Generic[Instance]):
     """A problem family: instances, their files, a generator, formulations and a checker.
 
+    A family whose files are JSON subclasses `JsonProblem`, which has `read` and `write`.
+
     Attributes
     ----------
+    name
+        In lower case, with hyphens.
     summary
         One line for `branchlab list`.
     formulations
         By name; the first is the default.
     Size
         The keys that the generator takes.
+    small_size
+        Generator keys for instances that every formulation solves in a moment, though not without
+        work. Tests use them.
     Settings
         The keys that the readers and formulations take. One that changes the problem itself is
         applied by `read` and `adopt`, so that the checker finds it in the instance.
@@ -46,40 +56,145 @@ class Problem(ABC, Generic[Instance]):
     summary: ClassVar[str]
     formulations: ClassVar[Mapping[str, Formulation]]
     Size: ClassVar[type[Schema]] = Schema
+    small_size: ClassVar[Mapping[str, Any]] = {}
     Settings: ClassVar[type[Schema]] = Schema
     suffix: ClassVar[str] = ".json"
     generator_version: ClassVar[int] = 1
 
     @abstractmethod
     def read(self, path: Path, settings: Any) -> Instance:
-        """Read an instance, or raise an `InputError` that names the place and the cause."""
+        """Read an instance.
+
+        Parameters
+        ----------
+        path
+            A file that `write` made, or one in a foreign format of the family.
+        settings
+            A `Settings`.
+
+        Returns
+        -------
+        Instance
+            With the settings that change the problem applied.
+
+        Raises
+        ------
+        InputError
+            For a bad file, naming the place and the cause.
+        """
 
     @abstractmethod
     def write(self, instance: Instance, path: Path) -> None:
-        """Write a file that `read` reads back whole."""
+        """Write a file that `read` reads back whole.
+
+        Parameters
+        ----------
+        instance
+            An instance of this family.
+        path
+            The file to make or replace.
+        """
 
     @abstractmethod
     def check(self, instance: Instance, solution: Solution) -> float:
-        """The solution's objective, from the instance alone; `InvalidSolution` if infeasible."""
+        """Verify a solution from the instance alone, with no code of the formulations.
+
+        Parameters
+        ----------
+        instance
+            An instance of this family.
+        solution
+            In the problem's own terms, as in `Result.solution`.
+
+        Returns
+        -------
+        float
+            The solution's objective.
+
+        Raises
+        ------
+        InvalidSolution
+            If it is infeasible, naming the cause.
+        """
 
     def generate(self, seed: int, size: Any) -> Instance:
+        """Make an instance. A family without a generator leaves this out.
+
+        Parameters
+        ----------
+        seed
+            From 0 to 2**32 - 1.
+        size
+            A `Size`.
+
+        Returns
+        -------
+        Instance
+            The same one for the same seed, size and `generator_version`.
+        """
         raise InputError(f"problem '{self.name}' has no generator; give it files")
 
     def adopt(self, instance: Any, settings: Any) -> Instance:
-        """An instance given as a Python object, with `settings` applied as `read` applies them."""
+        """Take an instance that is given as a Python object.
+
+        Parameters
+        ----------
+        instance
+            Whatever the caller passed in place of a file.
+        settings
+            A `Settings`.
+
+        Returns
+        -------
+        Instance
+            With the settings applied as `read` applies them.
+        """
         return instance
 
     def recognises(self, path: Path, head: str) -> bool:
-        """Whether a file in a foreign format, which starts with `head`, is clearly this family's.
+        """Tell a file in a foreign format. One with the stamp `branchlab/NAME` needs no telling.
 
-        Files with the stamp `branchlab/NAME` are recognised without this.
+        Parameters
+        ----------
+        path
+            The file, for its name.
+        head
+            Its first 65,536 characters; empty if it is not text.
+
+        Returns
+        -------
+        bool
+            Whether it is clearly this family's.
         """
         return False
 
     def draw(self, instance: Instance, solution: Solution, figure: "Figure") -> None:
+        """Draw a solution. A family without a picture leaves this out.
+
+        Parameters
+        ----------
+        instance
+            An instance of this family.
+        solution
+            A feasible solution of it.
+        figure
+            An empty Matplotlib figure to draw on.
+        """
         raise InputError(f"problem '{self.name}' has no picture of a solution")
 
     def formulation(self, name: str | None) -> Formulation:
+        """Look up a formulation.
+
+        Parameters
+        ----------
+        name
+            A key of `formulations`, or `None` for the default.
+
+        Returns
+        -------
+        Formulation
+            A function of the instance, its settings and a `Solver`.
+        """
         if name is None:
             return next(iter(self.formulations.values()))
         if name not in self.formulations:

@@ -10,7 +10,8 @@ from typing import Any
 
 from branchlab.errors import InputError
 from branchlab.evaluation.environment import environment, machine
-from branchlab.evaluation.results import FAILED, VERSION, Results, Run, check_agreement
+from branchlab.evaluation.results import VERSION, Results, check_agreement
+from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import validate

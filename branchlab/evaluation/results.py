@@ -7,9 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field
 
 from branchlab.errors import Disagreement
+from branchlab.evaluation.runs import Run
+from branchlab.evaluation.table import as_text
 from branchlab.files.atomic import write_text
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import Schema, validate
@@ -17,63 +19,7 @@ from branchlab.files.spreadsheets import csv_text
 from branchlab.workers import Incident
 
 VERSION = 1
-SOLVED = ("optimal", "infeasible", "unbounded")
-FAILED = "failed"
 _AGREEMENT = 1e-5
-
-
-class Run(Schema):
-    """One method on one instance with one seed; the fields are those of `Result`.
-
-    Attributes
-    ----------
-    family
-        The experiment that the run belongs to, where several are reported together.
-    error
-        Why the run has the status `failed`. Such a run counts at the time limit.
-    machine
-        The hardware and the solver that made the run.
-    """
-
-    instance: str
-    method: str
-    seed: int
-    status: str
-    objective: float | None = None
-    bound: float | None = None
-    nodes: NonNegativeInt = 0
-    seconds: NonNegativeFloat
-    policy_calls: NonNegativeInt = 0
-    policy_seconds: NonNegativeFloat = 0.0
-    verified: bool = False
-    fair_nodes: NonNegativeInt = 0
-    lp_iterations: NonNegativeInt = 0
-    family: str
-    time_limit: NonNegativeFloat
-    error: str = ""
-    machine: str = ""
-    phase_seconds: dict[str, float] = Field(default_factory=dict)
-    trace: list[tuple[float, float | None, float | None]] = Field(default_factory=list)
-
-    @property
-    def solved(self) -> bool:
-        return self.status in SOLVED
-
-    @property
-    def charged_seconds(self) -> float:
-        """The time that statistics use: at least the limit unless the run finished."""
-        return self.seconds if self.solved else max(self.seconds, self.time_limit)
-
-    @property
-    def gap(self) -> float:
-        return 0.0 if self.solved else relative_gap(self.objective, self.bound)
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float:
-    """The distance between the bounds over the larger of them; 1 where that says nothing."""
-    if objective is None or bound is None:
-        return 1.0
-    return min(abs(objective - bound) / max(abs(objective), abs(bound), 1e-9), 1.0)
 
 
 _JSON_ONLY = ("machine", "phase_seconds", "trace")
@@ -111,9 +57,7 @@ class Results(Schema):
         return list(dict.fromkeys(run.family for run in self.runs))
 
     def __str__(self) -> str:
-        from branchlab.evaluation.table import as_text
-
-        return as_text(self)
+        return as_text(self.runs, self.baseline)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `results.csv`, and `results.json` with everything else."""

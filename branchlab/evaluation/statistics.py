@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from branchlab.evaluation.results import FAILED, Run
+from branchlab.evaluation.runs import FAILED, Run
 
 SHIFT = 1.0
 _RESAMPLES = 10_000

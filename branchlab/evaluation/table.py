@@ -1,5 +1,6 @@
 """The tables of an evaluation as cells of text, and in the terminal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich import box
@@ -7,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from branchlab.evaluation.results import Results
+from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import Summary, speedup, summarise
 
 _WIDTH = 400
@@ -34,38 +35,38 @@ def _cells(row: Summary) -> dict[str, str]:
     }
 
 
-def tables(results: Results) -> list[Table]:
+def tables(runs: Sequence[Run], baseline: str) -> list[Table]:
     """One table for each family and, if there are several, one of the speed-ups over all."""
     made = []
-    for family in results.families:
-        runs = [run for run in results.runs if run.family == family]
-        rows = [_cells(row) for row in summarise(runs, results.baseline)]
-        header = [key for key in rows[0] if key != "gap" or not all(r.solved for r in runs)]
-        title = f"{family}: shifted geometric means; speed-ups over {results.baseline}"
+    for family in dict.fromkeys(run.family for run in runs):
+        own = [run for run in runs if run.family == family]
+        rows = [_cells(row) for row in summarise(own, baseline)]
+        header = [key for key in rows[0] if key != "gap" or not all(r.solved for r in own)]
+        title = f"{family}: shifted geometric means; speed-ups over {baseline}"
         made.append(Table(title, header, [[row[key] for key in header] for row in rows]))
     if len(made) > 1:
         overall = []
-        for method in results.methods:
-            families = {run.family for run in results.runs if run.method == method}
-            ratio = speedup(results.runs, method, results.baseline)
-            if ratio is not None and method != results.baseline:
+        for method in dict.fromkeys(run.method for run in runs):
+            families = {run.family for run in runs if run.method == method}
+            ratio = speedup(runs, method, baseline)
+            if ratio is not None and method != baseline:
                 overall.append([method, str(len(families)), str(ratio)])
-        title = f"geometric mean over the families; speed-ups over {results.baseline}"
+        title = f"geometric mean over the families; speed-ups over {baseline}"
         made.append(Table(title, ["method", "families", "speed-up [95%]"], overall))
     return made
 
 
-def unused_policies(results: Results) -> list[str]:
+def unused_policies(runs: Sequence[Run]) -> list[str]:
     """The learned methods whose policy was not called in any run of a family."""
-    called = {(run.family, run.method) for run in results.runs if run.policy_calls}
-    learned = {(r.family, r.method) for r in results.runs if r.method.startswith("learned")}
+    called = {(run.family, run.method) for run in runs if run.policy_calls}
+    learned = {(r.family, r.method) for r in runs if r.method.startswith("learned")}
     return [f"{method} was never called on {family}" for family, method in sorted(learned - called)]
 
 
-def as_text(results: Results) -> str:
+def as_text(runs: Sequence[Run], baseline: str) -> str:
     console = Console(width=_WIDTH, color_system=None)
     with console.capture() as captured:
-        for table in tables(results):
+        for table in tables(runs, baseline):
             shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=0)
             for position, title in enumerate(table.header):
                 shown.add_column(Text(f" {title}" if position else title), justify="right")
@@ -73,5 +74,5 @@ def as_text(results: Results) -> str:
             for row in table.rows:
                 shown.add_row(*map(Text, row))
             console.print(Text(table.title), shown, "", sep="\n")
-    notes = [f"warning: {note}" for note in unused_policies(results)]
+    notes = [f"warning: {note}" for note in unused_policies(runs)]
     return "\n".join([*map(str.rstrip, captured.get().rstrip().splitlines()), *notes])

@@ -100,6 +100,12 @@ def stamp(kind: str, version: int) -> dict[str, Any]:
     return {"format": f"branchlab/{kind}", "version": version}
 
 
+def stamped_kind(text: str) -> str | None:
+    """The kind that a file's stamp names, without parsing the file."""
+    found = re.search(r'"format"\s*:\s*"branchlab/([\w-]+)"', text)
+    return found[1] if found else None
+
+
 def unstamp(document: Mapping[str, Any], kind: str, newest: int, source: object) -> dict[str, Any]:
     """The document without its stamp, once that shows a version of `kind` that we can read."""
     body = dict(document)

@@ -12,13 +12,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from branchlab.core.problem import Problem
+from branchlab.core.problem import HEAD_CHARACTERS, Problem
 from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
 from branchlab.files.text import read_bytes, read_text, suffix
 from branchlab.instances.loading import family_settings, generate, instance_name
-from branchlab.problems.registry import HEAD_CHARACTERS, get_problem
+from branchlab.problems.registry import get_problem
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 """Files, folders and glob patterns."""
@@ -91,7 +91,17 @@ def _sha256(path: Path) -> str:
 
 @dataclass(frozen=True)
 class Split:
-    """Disjoint sets of instances."""
+    """Disjoint sets of instances, as `split` makes them.
+
+    Attributes
+    ----------
+    train
+        Those that a policy learns from.
+    valid
+        Those that stop its training and choose among policies.
+    test
+        Those that measure it, and take no part in either.
+    """
 
     train: list[Case]
     valid: list[Case]
@@ -114,13 +124,32 @@ def split(
 
     Parameters
     ----------
+    problem
+        The family, or its name.
     train, valid, test
         Each is a list of files, or a count. Counted instances are drawn from `files` if there are
         any (by default 60%, 20% and 20%), and are otherwise generated (by default 20, 5 and 10).
+    files
+        Files, folders and glob patterns to draw from.
     size
         The generator's keys.
+    formulation
+        One of the family's formulations; by default its first.
+    settings
+        The family's settings. Keys with a slash are SCIP parameters.
     seed
         Shuffles `files`. Generated instances start at `seed`, `seed + 100000` and `seed + 200000`.
+
+    Returns
+    -------
+    Split
+        The three sets. An instance is generated or read only when it is solved.
+
+    Examples
+    --------
+    >>> instances = split("setcover", train=8, valid=2, test=4, size={"rows": 300})
+    >>> instances.test[0].name
+    'setcover_200000.lp'
     """
     family = get_problem(problem)
     size = validate(family.Size, size or {}, f"{family.name} size").model_dump(mode="json")

@@ -39,12 +39,56 @@ def load_instance(
 def read(
     path: str | PathLike[str], problem: str | Problem | None = None, /, **settings: Any
 ) -> Any:
-    """Read an instance file. `problem` is needed only where the file does not tell."""
+    """Read an instance file.
+
+    Parameters
+    ----------
+    path
+        The file, which may be gzipped.
+    problem
+        The family; needed only where the file does not tell.
+    **settings
+        The family's settings. Those that change the problem are applied to the instance.
+
+    Returns
+    -------
+    object
+        An instance of the family's own type, which `solve` takes together with `problem`.
+
+    Raises
+    ------
+    InputError
+        For a bad file or setting, naming the place and the cause.
+
+    Examples
+    --------
+    >>> shop = read("ft06", "jobshop", variant="blocking")  # doctest: +SKIP
+    """
     return load_instance(path, problem, settings)[1]
 
 
 def generate(problem: str | Problem, /, seed: int = 0, **size: Any) -> Any:
-    """The instance that the family's generator makes from `seed`."""
+    """Make an instance with a family's generator.
+
+    Parameters
+    ----------
+    problem
+        The family, or its name.
+    seed
+        From 0 to 2**32 - 1. The same seed and size give the same instance.
+    **size
+        The generator's keys, which the family's page lists.
+
+    Returns
+    -------
+    object
+        An instance of the family's own type, which `solve` takes together with `problem`.
+
+    Examples
+    --------
+    >>> len(generate("jobshop", seed=1, jobs=6, machines=4).jobs)
+    6
+    """
     family = get_problem(problem)
     if not 0 <= seed < _SEEDS:
         raise InputError(f"a generator's seed must be between 0 and {_SEEDS - 1}, not {seed}")

@@ -20,7 +20,25 @@ def draw_solution(
     problem: str | Problem | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> None:
-    """Draw a solution of `instance`, a file or an object, into a .png, .pdf or .svg file."""
+    """Save the family's picture of a solution.
+
+    Parameters
+    ----------
+    instance
+        A file, or an instance of `problem`.
+    solution
+        The `solution` of a `Result`. `None`, from a solve that found none, is refused.
+    path
+        The picture to write: a .png, .pdf or .svg file.
+    problem
+        The family; needed only where the file does not tell.
+    settings
+        Those that the instance was solved with.
+
+    Examples
+    --------
+    >>> draw_solution("ft06", solve("ft06").solution, "schedule.png")  # doctest: +SKIP
+    """
     if solution is None:
         raise BranchlabError("there is no solution to draw")
     family, loaded, _ = load_instance(instance, problem, settings or {})

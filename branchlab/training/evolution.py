@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from branchlab.errors import InputError
 from branchlab.evaluation.grid import Job, Runner
-from branchlab.evaluation.results import FAILED, Run
+from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.schema import Schema, validate
 from branchlab.instances.cases import Split
 from branchlab.policies.base import Policy

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from branchlab.errors import InputError
 from branchlab.evaluation.grid import Job, Runner
-from branchlab.evaluation.results import Run, check_agreement
+from branchlab.evaluation.results import check_agreement
+from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import shifted_mean
 from branchlab.instances.cases import Case
 from branchlab.policies.base import Policy

@@ -11,7 +11,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from branchlab.evaluation.report import curves, exports, report, verdict
-from branchlab.evaluation.results import Results, Run
+from branchlab.evaluation.results import Results
+from branchlab.evaluation.runs import Run
 from branchlab.evaluation.table import Table
 from branchlab.workers import Incident
 from tests.processes import finished

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import branchlab
-from branchlab.evaluation.results import Run, check_agreement
+from branchlab.evaluation.results import check_agreement
+from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import speedup, summarise
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from branchlab.evaluation.results import FAILED, Results, Run
+from branchlab.evaluation.results import Results
+from branchlab.evaluation.runs import FAILED, Run
 from branchlab.evaluation.statistics import Speedup, shifted_mean, speedup
 from branchlab.evaluation.table import unused_policies
 
@@ -125,4 +126,4 @@ def _caveats(results: Results) -> list[str]:
         notes.append(f"With only {instances} instances, the interval tends to be too narrow.")
     if len(machines := {run.machine for run in runs if run.machine}) > 1:
         notes.append(f"The times come from {len(machines)} kinds of machine.")
-    return notes + [f"The policy of {note}." for note in unused_policies(results)]
+    return notes + [f"The policy of {note}." for note in unused_policies(results.runs)]

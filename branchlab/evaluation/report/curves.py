@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from branchlab.evaluation.results import FAILED, Run, relative_gap
+from branchlab.evaluation.runs import FAILED, Run, relative_gap
 
 SHORTEST = 1e-3
 """Shorter times are noise, and would stretch a logarithmic axis."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from branchlab.evaluation.report import curves, style
 from branchlab.evaluation.report.learning import origins
-from branchlab.evaluation.results import FAILED, Results
+from branchlab.evaluation.results import Results
+from branchlab.evaluation.runs import FAILED
 from branchlab.evaluation.statistics import speedup
 from branchlab.files.figures import new_figure
 

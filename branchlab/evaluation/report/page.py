@@ -10,7 +10,8 @@ from typing import Any
 from branchlab.evaluation.report import learning
 from branchlab.evaluation.report.conclusion import verdict
 from branchlab.evaluation.report.figures import Chart
-from branchlab.evaluation.results import FAILED, Results
+from branchlab.evaluation.results import Results
+from branchlab.evaluation.runs import FAILED
 from branchlab.evaluation.table import Table
 
 

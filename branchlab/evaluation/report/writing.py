@@ -68,7 +68,8 @@ def remove_report(folder: Path) -> None:
 
 
 def _section(name: str, results: Results, folder: Path) -> Section:
-    *others, last = tables(results)  # a suite's last table is its summary, and leads here
+    # A suite's last table is its summary, and leads here.
+    *others, last = tables(results.runs, results.baseline)
     shown, pictures = [table for table in (last, *others) if table.rows], []
     write_text(folder / "tables.tex", exports.as_latex(shown))
     write_text(folder / "tables.md", exports.as_markdown(shown))

@@ -1,6 +1,6 @@
 """Combinatorial auctions with the arbitrary relationships of Leyton-Brown et al. (2000)."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -87,6 +87,7 @@ class Auction(MilpFamily):
     name = "auction"
     summary = "combinatorial auction, arbitrary relationships (Leyton-Brown et al.)"
     Size = AuctionSize
+    small_size: ClassVar = {"items": 30, "bids": 150}
 
     def generate(self, seed: int, size: AuctionSize) -> Milp:
         market = _Market(seeded(seed), size)

@@ -2,17 +2,14 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from branchlab.core.problem import Problem
 from branchlab.core.solver import Solution
-from branchlab.files.documents import read_stamped, write_stamped
-from branchlab.files.schema import validate
-from branchlab.files.text import read_text, suffix
-from branchlab.problems.darp import checker, picture
+from branchlab.problems.common.json_problem import JsonProblem
+from branchlab.problems.darp import checker, picture, recognition
 from branchlab.problems.darp.benders import benders_loop, branch_and_check
 from branchlab.problems.darp.compact import compact
-from branchlab.problems.darp.cordeau import looks_like_cordeau, read_cordeau
+from branchlab.problems.darp.cordeau import read_cordeau
 from branchlab.problems.darp.generator import DarpSize, generate_requests
 from branchlab.problems.darp.instance import DialARide, Request, Stop, Vehicle
 from branchlab.problems.darp.search import serve
@@ -23,10 +20,8 @@ if TYPE_CHECKING:
 
 __all__ = ["PROBLEM", "DialARide", "Request", "Stop", "Vehicle"]
 
-_VERSION = 1
 
-
-class Darp(Problem[DialARide]):
+class Darp(JsonProblem[DialARide]):
     name = "darp"
     summary = "selective dial-a-ride"
     formulations: ClassVar = {
@@ -34,24 +29,25 @@ class Darp(Problem[DialARide]):
         "benders": partial(serve, benders_loop),
         "compact": partial(serve, compact),
     }
+    schema = DialARide
     Size = DarpSize
+    small_size: ClassVar = {
+        "requests": 6,
+        "vehicles": 1,
+        "horizon": 70,
+        "window": 5,
+        "ride_time": 22,
+    }
     Settings = DarpSettings
 
-    def read(self, path: Path, settings: DarpSettings) -> DialARide:
-        if suffix(path) == ".json" or read_text(path).lstrip().startswith("{"):
-            instance = validate(DialARide, read_stamped(path, self.name, _VERSION), path)
-        else:
-            instance = read_cordeau(path)
-        return settings.applied(instance, path)
-
-    def adopt(self, instance: Any, settings: DarpSettings) -> DialARide:
-        return settings.applied(validate(DialARide, instance, "the instance"), "the instance")
-
     def recognises(self, path: Path, head: str) -> bool:
-        return looks_like_cordeau(head)
+        return recognition.recognises(path, head)
 
-    def write(self, instance: DialARide, path: Path) -> None:
-        write_stamped(path, self.name, _VERSION, instance.model_dump())
+    def read_foreign(self, path: Path, settings: DarpSettings) -> DialARide:
+        return read_cordeau(path)
+
+    def configure(self, instance: DialARide, settings: DarpSettings, source: object) -> DialARide:
+        return settings.applied(instance, source)
 
     def generate(self, seed: int, size: DarpSize) -> DialARide:
         return generate_requests(seed, size)

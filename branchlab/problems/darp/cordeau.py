@@ -6,15 +6,9 @@ from branchlab.errors import InputError
 from branchlab.files.schema import validate
 from branchlab.files.text import Line, read_lines
 from branchlab.problems.darp.instance import DialARide, Stop
+from branchlab.problems.darp.recognition import HEADER_FIELDS, NODE_FIELDS
 
 MOST_VEHICLES = 10_000
-_HEADER_FIELDS, _NODE_FIELDS = 5, 7
-
-
-def looks_like_cordeau(head: str) -> bool:
-    lines = [Line("", text, text.split()) for text in head.split("\n") if text.strip()]
-    widths = [len(line.words) for line in lines if line.numeric][:4]
-    return widths == [_HEADER_FIELDS, *[_NODE_FIELDS] * 3]
 
 
 def read_cordeau(path: Path) -> DialARide:
@@ -25,7 +19,7 @@ def read_cordeau(path: Path) -> DialARide:
     if not lines:
         raise InputError(f"{path}: no line of numbers; this is not a dial-a-ride file")
     header, *nodes = lines
-    if len(header.words) != _HEADER_FIELDS:
+    if len(header.words) != HEADER_FIELDS:
         raise header.error(
             "expected five numbers: vehicles, requests, route duration, capacity and ride time"
         )
@@ -60,7 +54,7 @@ def read_cordeau(path: Path) -> DialARide:
 
 
 def _stop(line: Line, node: int) -> Stop:
-    if len(line.words) != _NODE_FIELDS:
+    if len(line.words) != NODE_FIELDS:
         raise line.error(
             "expected seven numbers (node, x, y, service time, load, earliest, latest), "
             f"found {len(line.words)}"

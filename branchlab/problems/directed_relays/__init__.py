@@ -14,6 +14,7 @@ class DirectedRelays(RelayFamily):
     summary = "directed network design with relays, on layered graphs"
     directed = True
     Size = DirectedSize
+    small_size: ClassVar = {"rows": 3, "columns": 3, "commodities": 3}
     Settings = layered_models.DirectedSettings
     generators: ClassVar = {
         "grid": generators.grid,

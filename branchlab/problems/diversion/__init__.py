@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from branchlab.core.problem import Formulation, Problem
+from branchlab.core.problem import Formulation
 from branchlab.core.solver import Outcome, Solution
 from branchlab.errors import InputError
 from branchlab.files.schema import Schema
-from branchlab.files.text import read_text, suffix
-from branchlab.problems.diversion import checker, picture, tntp
+from branchlab.problems.common.json_problem import JsonProblem
+from branchlab.problems.diversion import checker, picture, recognition, tntp
 from branchlab.problems.diversion.compact import dual_rows, kkt_rows, solve_compact
 from branchlab.problems.diversion.decomposition import (
     epsilon_cut,
@@ -24,7 +24,7 @@ from branchlab.problems.diversion.decomposition import (
     solve_in_one_tree,
 )
 from branchlab.problems.diversion.generator import TownSize, generate_town
-from branchlab.problems.diversion.instance import Name, RoadNetwork, read_json, write_json
+from branchlab.problems.diversion.instance import Name, RoadNetwork, document_of, network_of
 from branchlab.problems.diversion.search import divert
 
 if TYPE_CHECKING:
@@ -47,21 +47,7 @@ def _formulation(scheme: Callable[..., Outcome], rows: object) -> Formulation:
     return lambda network, settings, solver: divert(solve, network, settings.reduce, solver)
 
 
-def _apply(network: RoadNetwork, settings: DiversionSettings, source: object) -> RoadNetwork:
-    if settings.junction is not None:
-        network = network.blocked_at(settings.junction, source)
-    if network.junction is None:
-        degree = np.bincount(np.r_[network.tails, network.heads]) * ~network.zones
-        raise InputError(
-            f"{source}: no junction is blocked; choose one with --set junction=NODE "
-            f"(node {network.names[degree.argmax()]} has the most roads)"
-        )
-    if settings.coordinates is not None:
-        network = replace(network, positions=tntp.read_positions(settings.coordinates))
-    return replace(network, traffic=settings.traffic or network.traffic)
-
-
-class Diversion(Problem[RoadNetwork]):
+class Diversion(JsonProblem[RoadNetwork]):
     name = "diversion"
     summary = "road diversions around a blocked junction"
     formulations: ClassVar = {
@@ -75,24 +61,42 @@ class Diversion(Problem[RoadNetwork]):
         "flow-tree": _formulation(solve_in_one_tree, flow_cut),
     }
     Size = TownSize
+    small_size: ClassVar = {"arms": 4}
     Settings = DiversionSettings
 
-    def read(self, path: Path, settings: DiversionSettings) -> RoadNetwork:
-        is_json = suffix(path) == ".json" or read_text(path).lstrip().startswith("{")
-        return _apply(read_json(path) if is_json else tntp.read_network(path), settings, path)
+    def recognises(self, path: Path, head: str) -> bool:
+        return recognition.recognises(path, head)
+
+    def read_foreign(self, path: Path, settings: DiversionSettings) -> RoadNetwork:
+        return tntp.read_network(path)
+
+    def from_document(self, document: dict[str, Any], path: Path) -> RoadNetwork:
+        return network_of(document, path)
+
+    def to_document(self, instance: RoadNetwork) -> dict[str, Any]:
+        return document_of(instance)
 
     def adopt(self, instance: Any, settings: DiversionSettings) -> RoadNetwork:
         if not isinstance(instance, RoadNetwork):
             raise InputError(
                 f"a diversion instance is a RoadNetwork, not {type(instance).__name__}"
             )
-        return _apply(instance, settings, "the network")
+        return self.configure(instance, settings, "the network")
 
-    def recognises(self, path: Path, head: str) -> bool:
-        return "<NUMBER OF LINKS>" in head.upper()
-
-    def write(self, instance: RoadNetwork, path: Path) -> None:
-        write_json(instance, path)
+    def configure(
+        self, network: RoadNetwork, settings: DiversionSettings, source: object
+    ) -> RoadNetwork:
+        if settings.junction is not None:
+            network = network.blocked_at(settings.junction, source)
+        if network.junction is None:
+            degree = np.bincount(np.r_[network.tails, network.heads]) * ~network.zones
+            raise InputError(
+                f"{source}: no junction is blocked; choose one with --set junction=NODE "
+                f"(node {network.names[degree.argmax()]} has the most roads)"
+            )
+        if settings.coordinates is not None:
+            network = replace(network, positions=tntp.read_positions(settings.coordinates))
+        return replace(network, traffic=settings.traffic or network.traffic)
 
     def generate(self, seed: int, size: TownSize) -> RoadNetwork:
         return generate_town(seed, size)

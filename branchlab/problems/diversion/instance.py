@@ -3,16 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictFloat
 
 from branchlab.errors import InputError
-from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import Schema, validate
-
-_KIND, _VERSION = "diversion", 1
 
 
 def _node_name(value: object) -> object:
@@ -86,8 +83,8 @@ class _Document(Schema):
     positions: list[tuple[Name, float, float]] = Field(default_factory=list)
 
 
-def read_json(path: Path) -> RoadNetwork:
-    document = validate(_Document, read_stamped(path, _KIND, _VERSION), path)
+def network_of(body: dict[str, Any], path: Path) -> RoadNetwork:
+    document = validate(_Document, body, path)
     network = RoadNetwork.from_roads(document.roads, document.zones)
     if strangers := [zone for zone in document.zones if zone not in network.names]:
         raise InputError(f"{path}: zones: no road leads to or from {strangers[0]!r:.40}")
@@ -96,14 +93,13 @@ def read_json(path: Path) -> RoadNetwork:
     return network if document.junction is None else network.blocked_at(document.junction, path)
 
 
-def write_json(network: RoadNetwork, path: Path) -> None:
+def document_of(network: RoadNetwork) -> dict[str, Any]:
     names = network.names
     roads = zip(network.tails, network.heads, network.capacities.tolist(), strict=True)
-    body = {
+    return {
         "junction": None if network.junction is None else names[network.junction],
         "traffic": network.traffic,
         "roads": [(names[tail], names[head], capacity) for tail, head, capacity in roads],
         "zones": [names[node] for node in np.flatnonzero(network.zones)],
         "positions": [(name, *position) for name, position in network.positions.items()],
     }
-    write_stamped(path, _KIND, _VERSION, body)

@@ -1,6 +1,6 @@
 """Capacitated facility location after Cornuejols et al. (1991), as in Gasse et al. (2019)."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
@@ -37,6 +37,7 @@ class Facility(MilpFamily):
     name = "facility"
     summary = "capacitated facility location (Cornuejols et al.)"
     Size = FacilitySize
+    small_size: ClassVar = {"customers": 8, "facilities": 5}
 
     def generate(self, seed: int, size: FacilitySize) -> Milp:
         """The variables are the shares `x[customer, facility]`, then the openings `y[facility]`."""

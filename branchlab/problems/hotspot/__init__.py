@@ -1,6 +1,6 @@
 """The hotspot problem: hold flights on the ground so that no sector is overfilled."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from branchlab.core.solver import Solution
 from branchlab.problems.common.events.family import TrafficProblem
@@ -23,6 +23,7 @@ class Hotspot(TrafficProblem[Airspace]):
     formulations = FORMULATIONS
     schema = Airspace
     Size = generator.HotspotSize
+    small_size: ClassVar = {"flights": 12, "grid": 3, "minutes": 30}
     Settings = HotspotSettings
 
     def generate(self, seed: int, size: generator.HotspotSize) -> Airspace:

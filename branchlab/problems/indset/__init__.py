@@ -1,6 +1,6 @@
 """Maximum independent set with clique rows, as in Gasse et al. (2019)."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -48,6 +48,7 @@ class IndependentSet(MilpFamily):
     name = "indset"
     summary = "maximum independent set on Barabasi-Albert graphs"
     Size = IndependentSetSize
+    small_size: ClassVar = {"nodes": 40}
 
     def generate(self, seed: int, size: IndependentSetSize) -> Milp:
         neighbours = _graph(seeded(seed), size)

@@ -1,12 +1,11 @@
 """The job shop with makespan: classic, blocking (with swaps) and no-wait."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
-from branchlab.core.problem import Problem
 from branchlab.core.solver import Solution
-from branchlab.files.schema import validate
-from branchlab.problems.jobshop import checker, instance, picture
+from branchlab.problems.common.json_problem import JsonProblem
+from branchlab.problems.jobshop import checker, instance, picture, recognition
 from branchlab.problems.jobshop.formulations import FORMULATIONS, JobShopSettings
 from branchlab.problems.jobshop.instance import JobShop, JobShopSize
 
@@ -14,25 +13,23 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class JobShopProblem(Problem[JobShop]):
+class JobShopProblem(JsonProblem[JobShop]):
     name = "jobshop"
     summary = "job shop makespan: classic, blocking or no-wait; OR-Library files"
     formulations = FORMULATIONS
+    schema = JobShop
     Size = JobShopSize
+    small_size: ClassVar = {"jobs": 4, "machines": 4, "variant": "blocking"}
     Settings = JobShopSettings
 
-    def read(self, path: Path, settings: JobShopSettings) -> JobShop:
-        return self.adopt(instance.read(path), settings)
-
-    def adopt(self, shop: Any, settings: JobShopSettings) -> JobShop:
-        valid = validate(JobShop, shop, "jobshop instance")
-        return valid.model_copy(update={"variant": settings.variant or valid.variant})
-
-    def write(self, shop: JobShop, path: Path) -> None:
-        instance.write(shop, path)
-
     def recognises(self, path: Path, head: str) -> bool:
-        return instance.looks_like_or_library(head)
+        return recognition.recognises(path, head)
+
+    def read_foreign(self, path: Path, settings: JobShopSettings) -> JobShop:
+        return instance.read_or_library(path)
+
+    def configure(self, shop: JobShop, settings: JobShopSettings, source: object) -> JobShop:
+        return shop.model_copy(update={"variant": settings.variant or shop.variant})
 
     def generate(self, seed: int, size: JobShopSize) -> JobShop:
         return instance.generate(seed, size)

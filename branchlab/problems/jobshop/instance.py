@@ -1,6 +1,5 @@
 """Job shop instances, in OR-Library's text format or as JSON."""
 
-from itertools import chain
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -8,15 +7,12 @@ from pydantic import Field, model_validator
 
 from branchlab.algorithms.randomness import seeded
 from branchlab.errors import InputError
-from branchlab.files import documents
 from branchlab.files.schema import Schema, validate
 from branchlab.files.text import Line, read_lines
 from branchlab.problems.common.events.costs import LONGEST_TIME, Time
 
 Variant = Literal["classic", "blocking", "no-wait"]
 Operation = tuple[Annotated[int, Field(ge=0)], Time]
-
-_VERSION = 1
 
 
 class JobShop(Schema):
@@ -54,14 +50,8 @@ def generate(seed: int, size: JobShopSize) -> JobShop:
     return JobShop(machines=size.machines, jobs=tuple(jobs), variant=size.variant)
 
 
-def write(shop: JobShop, path: Path) -> None:
-    documents.write_stamped(path, "jobshop", _VERSION, shop.model_dump())
-
-
-def read(path: Path) -> JobShop:
+def read_or_library(path: Path) -> JobShop:
     lines = list(read_lines(path))
-    if lines and lines[0].text.startswith("{"):
-        return validate(JobShop, documents.read_stamped(path, "jobshop", _VERSION), path)
     # OR-Library's own collection puts a name, a description and rules of plus signs around them.
     first = next((i for i, line in enumerate(lines) if line.numeric), None)
     if first is None:
@@ -74,19 +64,6 @@ def read(path: Path) -> JobShop:
     if len(rows) < count:
         raise header.error(f"{count} jobs are announced, but only {len(rows)} follow")
     return validate(JobShop, {"machines": machines, "jobs": jobs}, path)
-
-
-def looks_like_or_library(head: str) -> bool:
-    """Two numbers, then as many lines as jobs, each of which visits every machine once."""
-    rows = [line.split() for line in head.splitlines() if line.strip()[:1].isdigit()]
-    whole = all(word.isdecimal() and len(word) < 19 for word in chain(*rows))
-    if len(rows) < 2 or len(rows[0]) != 2 or not whole:
-        return False
-    machines = int(rows[0][1])
-    return len(rows) == int(rows[0][0]) + 1 and all(
-        len(row) == 2 * machines and sorted(map(int, row[::2])) == list(range(machines))
-        for row in rows[1:]
-    )
 
 
 def _sizes(header: Line) -> tuple[int, int]:

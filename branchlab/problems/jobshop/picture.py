@@ -3,29 +3,23 @@
 from typing import TYPE_CHECKING
 
 from branchlab.core.solver import Solution
+from branchlab.problems.common import drawing
+from branchlab.problems.common.drawing import Bar
 from branchlab.problems.jobshop.instance import JobShop
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_LABELS = 150
-
 
 def gantt_chart(shop: JobShop, solution: Solution, figure: "Figure") -> None:
-    from matplotlib import colormaps
-
-    axes, makespan = figure.subplots(), 0
-    labelled = sum(map(len, shop.jobs)) <= _MOST_LABELS
+    bars = []
     for j, (job, starts) in enumerate(zip(shop.jobs, solution["starts"], strict=True)):
-        colour = colormaps["tab20"](j % 20)
         for k, (machine, duration) in enumerate(job):
             end = starts[k] + duration
-            axes.barh(machine, duration, left=starts[k], color=colour, edgecolor="white")
+            bars.append(Bar(machine, starts[k], end, j, text=str(j)))
             if shop.variant == "blocking" and k + 1 < len(job):
-                axes.barh(machine, starts[k + 1] - end, left=end, height=0.25, color=colour)
-            if labelled:
-                axes.text(end - duration / 2, machine, j, ha="center", va="center", fontsize=7)
-            makespan = max(makespan, end)
+                bars.append(Bar(machine, end, starts[k + 1], j, height=0.25))
+    axes, makespan = figure.subplots(), max(bar.end for bar in bars)
+    drawing.draw_gantt(axes, range(shop.machines), bars)
     blocked = "; thin bars are blocked time" if shop.variant == "blocking" else ""
-    axes.set(xlabel="time", ylabel="machine", yticks=range(shop.machines))
-    axes.set_title(f"{shop.variant} job shop, makespan {makespan}{blocked}")
+    axes.set(ylabel="machine", title=f"{shop.variant} job shop, makespan {makespan}{blocked}")

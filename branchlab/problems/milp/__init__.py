@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from branchlab.files.text import suffix
+from branchlab.problems.milp import recognition
 from branchlab.problems.milp.family import MilpFamily
-from branchlab.problems.milp.instance import SUFFIXES
 
 
 class MilpFiles(MilpFamily):
@@ -12,7 +11,7 @@ class MilpFiles(MilpFamily):
     summary = "any MILP file that SCIP reads"
 
     def recognises(self, path: Path, head: str) -> bool:
-        return suffix(path) in SUFFIXES
+        return recognition.recognises(path, head)
 
 
 PROBLEM = MilpFiles()

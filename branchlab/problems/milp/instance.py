@@ -10,10 +10,10 @@ from scipy import sparse
 
 from branchlab.errors import InputError
 from branchlab.files.text import read_text, suffix
+from branchlab.problems.milp.recognition import SUFFIXES
 from branchlab.problems.milp.syntax import check_syntax
 from branchlab.scip.models import quiet_model, read_into
 
-SUFFIXES = (".mps", ".lp", ".cip", ".opb", ".wbo", ".pip", ".fzn", ".osil", ".cnf", ".zpl", ".rlp")
 _TERMS_PER_LINE = 12
 
 

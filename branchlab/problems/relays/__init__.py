@@ -14,6 +14,7 @@ class Relays(RelayFamily):
     summary = "network design with relays, by branch-price-and-cut"
     directed = False
     Size = RelaySize
+    small_size: ClassVar = {"rows": 3, "columns": 3, "commodities": 3}
     Settings = RelaySettings
     generators: ClassVar = {"grid": grid, "euclidean": euclidean, "arlp": arlp}
     formulations: ClassVar = {

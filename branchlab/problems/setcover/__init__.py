@@ -1,7 +1,7 @@
 """Weighted set cover after Balas and Ho (1980), at the sizes of Gasse et al. (2019)."""
 
 from itertools import pairwise
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -51,6 +51,7 @@ class SetCover(MilpFamily):
     name = "setcover"
     summary = "weighted set cover (Balas and Ho)"
     Size = SetCoverSize
+    small_size: ClassVar = {"rows": 60, "columns": 60, "density": 0.1}
 
     def generate(self, seed: int, size: SetCoverSize) -> Milp:
         random = seeded(seed)

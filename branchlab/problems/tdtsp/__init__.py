@@ -1,11 +1,11 @@
 """The time-dependent travelling salesman problem (Hansknecht, Joormann and Stiller)."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from branchlab.core.problem import Problem
 from branchlab.core.solver import Solution
-from branchlab.problems.tdtsp import checker, formats, generator, picture
+from branchlab.problems.tdtsp import checker, formats, generator, picture, recognition
 from branchlab.problems.tdtsp.formats.arrays import from_array
 from branchlab.problems.tdtsp.formats.documents import write_document
 from branchlab.problems.tdtsp.formulations import FORMULATIONS
@@ -24,6 +24,7 @@ class TdtspProblem(Problem[Tdtsp]):
     summary = "time-dependent travelling salesman, with or without time windows"
     formulations = FORMULATIONS
     Size = generator.TdtspSize
+    small_size: ClassVar = {"n": 6, "horizon": 200}
     Settings = TdtspSettings
     suffix = ".json.gz"
 
@@ -46,7 +47,7 @@ class TdtspProblem(Problem[Tdtsp]):
         return generator.generate(seed, size)
 
     def recognises(self, path: Path, head: str) -> bool:
-        return formats.recognises(path, head)
+        return recognition.recognises(path, head)
 
     def draw(self, instance: Tdtsp, solution: Solution, figure: "Figure") -> None:
         picture.draw(instance, solution, figure)

@@ -1,7 +1,7 @@
 """Dispatching on a single-track line, after Bach, Mannino and Sartor (INOC 2019)."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from branchlab.core.solver import Solution
 from branchlab.problems.common.events.family import TrafficProblem, TrafficSettings
@@ -21,6 +21,7 @@ class Trains(TrafficProblem[Line]):
     formulations = _FORMULATIONS
     schema = Line
     Size = generator.TrainsSize
+    small_size: ClassVar = {"stations": 4, "trains": 4, "minutes": 50}
     Settings = TrafficSettings
 
     def generate(self, seed: int, size: generator.TrainsSize) -> Line:

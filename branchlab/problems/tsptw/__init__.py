@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from branchlab.core.problem import Formulation, Problem
 from branchlab.core.solver import Solution
 from branchlab.errors import InputError
-from branchlab.problems.tsptw.checker import check_tour, visit_times
+from branchlab.problems.tsptw import picture, recognition
+from branchlab.problems.tsptw.checker import check_tour
 from branchlab.problems.tsptw.formulations import FORMULATIONS, TsptwSettings
 from branchlab.problems.tsptw.instance import (
     Tsptw,
     TsptwSize,
     generate_tsptw,
-    looks_like_tsptw,
     read_tsptw,
     write_tsptw,
 )
@@ -30,6 +30,7 @@ class TsptwProblem(Problem[Tsptw]):
     summary = "travelling salesman with time windows, on refined layered graphs"
     formulations: ClassVar[Mapping[str, Formulation]] = FORMULATIONS
     Size = TsptwSize
+    small_size: ClassVar = {"customers": 9, "width": 70}
     Settings = TsptwSettings
     suffix = ".txt"
 
@@ -42,7 +43,7 @@ class TsptwProblem(Problem[Tsptw]):
         return replace(instance, objective=settings.objective or instance.objective)
 
     def recognises(self, path: Path, head: str) -> bool:
-        return looks_like_tsptw(head)
+        return recognition.recognises(path, head)
 
     def write(self, instance: Tsptw, path: Path) -> None:
         write_tsptw(instance, path)
@@ -54,18 +55,7 @@ class TsptwProblem(Problem[Tsptw]):
         return check_tour(instance, solution)
 
     def draw(self, instance: Tsptw, solution: Solution, figure: "Figure") -> None:
-        """The windows in the order of the tour; the files hold no coordinates to draw a map of."""
-        tour, axes = solution["tour"], figure.subplots()
-        times = visit_times(instance, tour, solution.get("departure", instance.windows[0, 0]))
-        opens, closes = instance.windows[tour].clip(max=1.05 * times[-1]).T
-        stops = range(len(tour))
-        axes.bar(stops, closes - opens, bottom=opens, color="lightsteelblue", label="window")
-        axes.plot(stops, times, "o-", color="darkred", markersize=3, label="start of service")
-        if len(tour) <= 62:
-            axes.set_xticks(stops, tour, fontsize=7)
-        value = f"{instance.objective.replace('_', ' ')} {check_tour(instance, solution):g}"
-        axes.set(xlabel="stop", ylabel="time", title=f"Tour with {value}")
-        axes.legend()
+        picture.draw(instance, solution, figure)
 
 
 PROBLEM = TsptwProblem()

@@ -1,21 +1,17 @@
-"""What the traffic families share: JSON files, named things, and the choice of a delay cost."""
+"""What the traffic families share: named things, and the choice of a delay cost."""
 
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, TypeVar
 
 from pydantic import Field
 
-from branchlab.core.problem import Problem
-from branchlab.files import documents
-from branchlab.files.schema import Schema, validate
+from branchlab.files.schema import Schema
 from branchlab.problems.common.events.costs import CostKind, DelayCost
+from branchlab.problems.common.json_problem import JsonProblem
 
 Name = Annotated[str, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
 Count = Annotated[int, Field(ge=0, le=10**6)]
-
-_VERSION = 1
 
 
 def require_distinct(what: str, names: Iterable[str]) -> None:
@@ -39,20 +35,12 @@ class TrafficSettings(Schema):
 Instance = TypeVar("Instance", bound=Traffic)
 
 
-class TrafficProblem(Problem[Instance]):
-    """A family whose files are the JSON form of `schema`."""
+class TrafficProblem(JsonProblem[Instance]):
+    """A family whose setting `cost` replaces the delay cost of its instances."""
 
-    schema: ClassVar[Any]
+    writes_nulls = False
 
-    def read(self, path: Path, settings: TrafficSettings) -> Instance:
-        body = documents.read_stamped(path, self.name, _VERSION)
-        return self.adopt(validate(self.schema, body, path), settings)
-
-    def adopt(self, instance: Any, settings: TrafficSettings) -> Instance:
-        valid = validate(self.schema, instance, f"{self.name} instance")
-        if settings.cost is None or settings.cost == valid.cost.kind:
-            return valid
-        return valid.model_copy(update={"cost": DelayCost.standard(settings.cost)})
-
-    def write(self, instance: Instance, path: Path) -> None:
-        documents.write_stamped(path, self.name, _VERSION, instance.model_dump(exclude_none=True))
+    def configure(self, instance: Instance, settings: TrafficSettings, source: object) -> Instance:
+        if settings.cost is None or settings.cost == instance.cost.kind:
+            return instance
+        return instance.model_copy(update={"cost": DelayCost.standard(settings.cost)})

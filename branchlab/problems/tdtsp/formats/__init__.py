@@ -3,23 +3,12 @@
 import re
 from pathlib import Path
 
-from branchlab.files.tables import has_header
 from branchlab.files.text import read_bytes, read_text, suffix
 from branchlab.problems.tdtsp.formats import arrays, documents, planner, tsplib
 from branchlab.problems.tdtsp.instance import Tdtsp
 from branchlab.problems.tdtsp.settings import TdtspSettings
 
-_JSON_MARKS = re.compile(r'"(arc_time|cluster_speeds|speed_zones|atf_path|mamut-td-atf)"')
-_TSPLIB_TYPE = re.compile(r"^\s*TYPE\s*:?\s*A?TSP\b", re.MULTILINE | re.IGNORECASE)
 _TSPLIB_SECTION = re.compile(r"^\s*(NODE_COORD|EDGE_WEIGHT)_SECTION", re.MULTILINE | re.IGNORECASE)
-
-
-def recognises(path: Path, head: str) -> bool:
-    if suffix(path) in (".npy", ".tsp", ".atsp"):
-        return True
-    if head.lstrip().startswith("{"):
-        return bool(_JSON_MARKS.search(head))
-    return bool(_TSPLIB_TYPE.search(head)) or has_header(head, planner.COLUMNS)
 
 
 def read_any(path: Path, settings: TdtspSettings) -> Tdtsp:

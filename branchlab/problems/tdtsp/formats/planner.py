@@ -12,23 +12,9 @@ from branchlab.errors import InputError
 from branchlab.files.tables import Table, read_table
 from branchlab.problems.tdtsp.formats.arrays import stepped
 from branchlab.problems.tdtsp.instance import LONGEST, Curves, Tdtsp
+from branchlab.problems.tdtsp.recognition import COLUMNS
 from branchlab.problems.tdtsp.settings import TdtspSettings
 
-COLUMNS = {
-    "origin": ("from", "source", "src", "orig", "tail", "i", "o", "u"),
-    "destination": ("to", "dest", "target", "dst", "head", "j", "d", "v"),
-    "departure time": (
-        "departure",
-        "depart",
-        "depart time",
-        "dep time",
-        "dep",
-        "start time",
-        "time",
-        "t",
-    ),
-    "travel time": ("duration", "travel", "travel duration", "drive time", "driving time", "tt"),
-}
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}
 _CLOCK = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?Z?\s*(?:([AP])M)?",
