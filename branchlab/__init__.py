@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from branchlab.policies.registry import as_policy as as_policy
     from branchlab.policies.storage import load_policy as load_policy
     from branchlab.policies.storage import save_policy as save_policy
+    from branchlab.problems.common.json_problem import JsonProblem as JsonProblem
     from branchlab.problems.registry import get_problem as get_problem
     from branchlab.scip.rows import Row as Row
     from branchlab.scip.rows import Separate as Separate

@@ -111,7 +111,7 @@ class Samples:
         """A `torch.utils.data.Dataset` of `(features, scores)`; its `collate` pads a batch."""
         from branchlab.datasets.tensors import TorchSamples
 
-        return TorchSamples(self)
+        return TorchSamples(self.without_graphs())
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,26 @@
 """Samples as a torch dataset."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from branchlab.datasets.dataset import Samples
+from branchlab.datasets.shards import Sample
+
+
+class _Samples(Protocol):
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int) -> Sample: ...
 
 
 class TorchSamples(torch.utils.data.Dataset):
     """Items are `(features, scores)` with one row for each candidate."""
 
-    def __init__(self, samples: Samples) -> None:
-        self.samples = samples.without_graphs()
+    def __init__(self, samples: _Samples) -> None:
+        self.samples = samples
 
     def __len__(self) -> int:
         return len(self.samples)

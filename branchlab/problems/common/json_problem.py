@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any, ClassVar
 
-from branchlab.core.problem import HEAD_CHARACTERS, Instance, Problem
+from branchlab.core.problem import Instance, Problem
 from branchlab.errors import InputError
-from branchlab.files.documents import read_stamped, stamped_kind, write_stamped
+from branchlab.files.documents import read_json, unstamp, write_stamped
 from branchlab.files.schema import validate
 from branchlab.files.text import read_text, suffix
 
@@ -42,8 +42,11 @@ class JsonProblem(Problem[Instance]):
     def read(self, path: Path, settings: Any) -> Instance:
         if self._is_foreign(path):
             instance = self.read_foreign(path, settings)
+        elif str((document := read_json(path)).get("format")).startswith("branchlab/"):
+            body = unstamp(document, self.name, self.format_version, path)
+            instance = self.from_document(body, path)
         else:
-            instance = self.from_document(read_stamped(path, self.name, self.format_version), path)
+            instance = self.from_foreign_document(document, path)
         return self.configure(instance, settings, path)
 
     def adopt(self, instance: Any, settings: Any) -> Instance:
@@ -54,12 +57,12 @@ class JsonProblem(Problem[Instance]):
         write_stamped(path, self.name, self.format_version, self.to_document(instance))
 
     def read_foreign(self, path: Path, settings: Any) -> Instance:
-        """Read another format. A family that has none leaves this out.
+        """Read a format other than JSON. A family that has none leaves this out.
 
         Parameters
         ----------
         path
-            A folder, a file that is not JSON, or JSON without a stamp that `recognises` accepts.
+            A file that is not JSON, or a folder.
         settings
             A `Settings`, for what the format leaves open.
 
@@ -69,6 +72,24 @@ class JsonProblem(Problem[Instance]):
             As the file states it; `configure` follows.
         """
         raise InputError(f"{path}: problem '{self.name}' reads only its own JSON files")
+
+    def from_foreign_document(self, document: dict[str, Any], path: Path) -> Instance:
+        """Make the instance from JSON that has no stamp of ours. By default that is refused.
+
+        Parameters
+        ----------
+        document
+            The content of the file.
+        path
+            The file, to begin error messages with.
+
+        Returns
+        -------
+        Instance
+            As the file states it; `configure` follows.
+        """
+        found = document.get("format")
+        raise InputError(f"{path}: expected format 'branchlab/{self.name}', found {found!r:.60}")
 
     def configure(self, instance: Instance, settings: Any, source: object) -> Instance:
         """Apply the settings that change the problem itself. By default there are none.
@@ -128,7 +149,5 @@ class JsonProblem(Problem[Instance]):
         try:
             text = read_text(path)
         except InputError:  # a folder or a binary format
-            return suffix(path) != ".json"
-        if suffix(path) != ".json" and not text.lstrip().startswith("{"):
             return True
-        return stamped_kind(text) is None and self.recognises(path, text[:HEAD_CHARACTERS])
+        return suffix(path) != ".json" and not text.lstrip().startswith("{")

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from branchlab.core.problem import Problem
 from branchlab.core.solver import Solution
+from branchlab.problems.common.json_problem import JsonProblem
 from branchlab.problems.tdtsp import checker, formats, generator, picture, recognition
+from branchlab.problems.tdtsp.formats import documents
 from branchlab.problems.tdtsp.formats.arrays import from_array
-from branchlab.problems.tdtsp.formats.documents import write_document
 from branchlab.problems.tdtsp.formulations import FORMULATIONS
 from branchlab.problems.tdtsp.instance import Curves, Speeds, Table, Tdtsp
 from branchlab.problems.tdtsp.settings import TdtspSettings
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["PROBLEM", "Curves", "Speeds", "Table", "Tdtsp"]
 
 
-class TdtspProblem(Problem[Tdtsp]):
+class TdtspProblem(JsonProblem[Tdtsp]):
     name = "tdtsp"
     summary = "time-dependent travelling salesman, with or without time windows"
     formulations = FORMULATIONS
@@ -28,17 +28,26 @@ class TdtspProblem(Problem[Tdtsp]):
     Settings = TdtspSettings
     suffix = ".json.gz"
 
-    def read(self, path: Path, settings: TdtspSettings) -> Tdtsp:
-        return prepare(formats.read_any(path, settings), settings, path)
+    def read_foreign(self, path: Path, settings: TdtspSettings) -> Tdtsp:
+        return formats.read_foreign(path, settings)
+
+    def from_document(self, document: dict[str, Any], path: Path) -> Tdtsp:
+        return documents.from_own_fields(document, path)
+
+    def from_foreign_document(self, document: dict[str, Any], path: Path) -> Tdtsp:
+        return documents.from_fields(document, path)
+
+    def to_document(self, instance: Tdtsp) -> dict[str, Any]:
+        return documents.to_fields(instance)
+
+    def configure(self, instance: Tdtsp, settings: TdtspSettings, source: object) -> Tdtsp:
+        return prepare(instance, settings, source)
 
     def adopt(self, instance: Any, settings: TdtspSettings) -> Tdtsp:
         """A `Tdtsp`, or an array of travel times."""
         if not isinstance(instance, Tdtsp):
             return prepare(from_array(instance, settings, "the array"), settings, "the array")
         return prepare(instance, settings, instance.name)
-
-    def write(self, instance: Tdtsp, path: Path) -> None:
-        write_document(instance, path)
 
     def check(self, instance: Tdtsp, solution: Solution) -> float:
         return checker.check(instance, solution)

@@ -11,11 +11,10 @@ import numpy as np
 
 from branchlab.algorithms.budget import require_memory
 from branchlab.errors import InputError, unknown
-from branchlab.files.documents import read_json, unstamp, write_stamped
+from branchlab.files.documents import read_json
 from branchlab.problems.tdtsp.formats.arrays import refuse, require_times
 from branchlab.problems.tdtsp.instance import LONGEST, MISSING, Curves, Speeds, Table, Tdtsp
 
-_VERSION = 1
 _OWN_KEYS = (
     *("name", "n", "seed", "horizon", "points", "labels", "depot", "end_depot", "start"),
     *("time_windows", "service_times", "waiting", "arc_time", "shortest_paths", "travel_times"),
@@ -190,12 +189,14 @@ def _windows(document: _Document, size: int) -> np.ndarray:
     return np.where(windows == LONGEST, np.inf, windows)
 
 
-def read_document(path: Path) -> Tdtsp:
-    fields = read_json(path)
-    if str(fields.get("format")).startswith("branchlab/"):
-        fields = unstamp(fields, "tdtsp", _VERSION, path)
-        if strange := [key for key in fields if key not in _OWN_KEYS]:
-            raise InputError(f"{path}: {unknown('key', strange[0], _OWN_KEYS)}")
+def from_own_fields(fields: dict[str, Any], path: Path) -> Tdtsp:
+    """Our own files hold no key that is not read, unlike the foreign ones."""
+    if strange := [key for key in fields if key not in _OWN_KEYS]:
+        raise InputError(f"{path}: {unknown('key', strange[0], _OWN_KEYS)}")
+    return from_fields(fields, path)
+
+
+def from_fields(fields: dict[str, Any], path: Path) -> Tdtsp:
     document = _Document(path, fields)
     travel = _travel(document)
     size, given = travel.size, document.given
@@ -236,7 +237,7 @@ def _travel_fields(travel: Table | Curves | Speeds) -> dict[str, Any]:
     }
 
 
-def write_document(instance: Tdtsp, path: Path) -> None:
+def to_fields(instance: Tdtsp) -> dict[str, Any]:
     windows = None if instance.windows is None else instance.windows.tolist()
     fields = {
         "name": instance.name,
@@ -252,4 +253,4 @@ def write_document(instance: Tdtsp, path: Path) -> None:
         "service_times": None if instance.service is None else instance.service.tolist(),
         **_travel_fields(instance.travel),
     }
-    write_stamped(path, "tdtsp", _VERSION, {k: v for k, v in fields.items() if v is not None})
+    return {key: value for key, value in fields.items() if value is not None}
