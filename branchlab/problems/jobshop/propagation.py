@@ -32,6 +32,10 @@ class OrderNetwork(NamedTuple):
     link_length: np.ndarray
 
 
+# Numba unpickles the index of an outdated cache before it discards it, and that of 0.1 names this.
+Network = OrderNetwork
+
+
 def network(events: int, tail: np.ndarray, head: np.ndarray, length: np.ndarray) -> OrderNetwork:
     link_tail, link_head = np.r_[tail, head + events], np.r_[head, tail + events]
     order = np.argsort(link_tail, kind="stable")
