@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from branchlab.core.decision import Brancher as Brancher
     from branchlab.core.decision import Branching as Branching
     from branchlab.core.decision import Decision as Decision
+    from branchlab.core.decision import LateDecision as LateDecision
+    from branchlab.core.kind import DecisionKind as DecisionKind
     from branchlab.core.problem import Formulation as Formulation
     from branchlab.core.problem import Problem as Problem
+    from branchlab.core.rule import Rule as Rule
     from branchlab.core.solver import Controller as Controller
     from branchlab.core.solver import Outcome as Outcome
     from branchlab.core.solver import Solution as Solution
@@ -23,7 +26,13 @@ if TYPE_CHECKING:
     from branchlab.datasets.collection import collect as collect
     from branchlab.datasets.dataset import Dataset as Dataset
     from branchlab.datasets.dataset import load_dataset as load_dataset
-    from branchlab.envs.separators import SeparatorSetting as SeparatorSetting
+    from branchlab.decisions.branching.rules import Branch as Branch
+    from branchlab.decisions.cuts.rules import SelectCuts as SelectCuts
+    from branchlab.decisions.registry import register_kind as register_kind
+    from branchlab.decisions.scored import ScoredRule as ScoredRule
+    from branchlab.decisions.scored import Scorer as Scorer
+    from branchlab.decisions.settings.rules import Configure as Configure
+    from branchlab.decisions.settings.separators import SeparatorSetting as SeparatorSetting
     from branchlab.errors import BranchlabError as BranchlabError
     from branchlab.errors import Disagreement as Disagreement
     from branchlab.errors import InputError as InputError
@@ -36,17 +45,17 @@ if TYPE_CHECKING:
     from branchlab.evaluation.search_tree import SearchTree as SearchTree
     from branchlab.experiments.running import run as run
     from branchlab.files.schema import Schema as Schema
+    from branchlab.files.store import Store as Store
     from branchlab.instances.cases import Case as Case
     from branchlab.instances.cases import Split as Split
     from branchlab.instances.cases import split as split
     from branchlab.instances.loading import generate as generate
     from branchlab.instances.loading import read as read
     from branchlab.instances.pictures import draw_solution as draw_solution
+    from branchlab.models.base import Model as Model
+    from branchlab.models.lesson import Lesson as Lesson
+    from branchlab.models.registry import register_model as register_model
     from branchlab.policies.base import Policy as Policy
-    from branchlab.policies.base import Scorer as Scorer
-    from branchlab.policies.branching import Branch as Branch
-    from branchlab.policies.cuts import Configure as Configure
-    from branchlab.policies.cuts import SelectCuts as SelectCuts
     from branchlab.policies.registry import PolicyLike as PolicyLike
     from branchlab.policies.registry import as_policy as as_policy
     from branchlab.policies.storage import load_policy as load_policy

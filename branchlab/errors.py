@@ -12,6 +12,14 @@ class InputError(BranchlabError, ValueError):
     """Bad input. The message names the file, the place and the cause."""
 
 
+class InvalidAction(InputError):
+    """An action that is not on offer. Nothing has happened, and the episode can go on."""
+
+
+class Misfit(InputError):
+    """A rule needs something that the formulation does not offer."""
+
+
 class InvalidSolution(BranchlabError):
     """A solution was rejected by its family's independent checker."""
 

@@ -176,7 +176,7 @@ def _verified_objective(outcome: Outcome, check: Callable[[Solution], float]) ->
 
 
 def _warn_if_unused(policy: Policy, solver: Solver) -> None:
-    for kind in {rule.kind for rule in policy.rules} - {"separators"}:
+    for kind in {rule.kind for rule in policy.rules if getattr(rule, "counts_calls", True)}:
         if not solver.work.policy_calls[kind]:
             message = f"policy '{policy.name}' was never called: the solve had no {kind} decision"
             warnings.warn(message, UnusedPolicyWarning, stacklevel=3)

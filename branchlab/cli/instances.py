@@ -114,9 +114,9 @@ def list_all(
     problem: Annotated[str | None, typer.Argument(help="Show this family's keys.")] = None,
 ) -> None:
     """List the problem families, policies and presets."""
+    from branchlab.decisions.registry import baseline_names
     from branchlab.experiments.config import presets
     from branchlab.files.documents import read_toml
-    from branchlab.policies.baselines import BASELINES
     from branchlab.policies.registry import pretrained_names
     from branchlab.problems.registry import get_problem, problem_names
 
@@ -131,7 +131,7 @@ def list_all(
     print("problems:")
     for family in map(get_problem, problem_names()):
         print(f"  {family.name:<16} {family.summary} [{', '.join(family.formulations)}]")
-    print(f"baselines: default, {', '.join(BASELINES)}")
+    print(f"baselines: default, {', '.join(baseline_names())}")
     print(f"trained policies: {', '.join(pretrained_names())}\npresets:")
     for name, path in presets().items():
         print(f"  {name:<22} {read_toml(path).get('description', '')}")

@@ -2,26 +2,40 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Literal, Protocol
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
+from branchlab.scip.graph import Graph, bipartite
 from branchlab.scip.isolation import undisturbed
-
-Kind = Literal["branching", "cuts", "separators"]
 
 FeatureSets = Mapping[str, Sequence[str]]
 """The name of each feature set and of its columns. The first set is the default."""
+
+Choose = Callable[[Any], Any]
+"""From a `Decision` to the answer that its kind acts on; `None` leaves it to the solver."""
 
 _SMALLEST_GAIN = 1e-6
 
 
 class Decision(ABC):
-    """One choice that the solver is waiting for. It is valid only until the choice is made."""
+    """One choice that the solver is waiting for. It is valid only until the choice is made.
 
-    kind: ClassVar[Kind]
+    Attributes
+    ----------
+    kind
+        The name of its `DecisionKind`.
+    model
+        The SCIP model being solved. A decision made between a formulation's trees has none.
+    expert_solves_instance
+        Whether asking the expert solves the whole instance, so that a collection can stop there.
+    """
+
+    kind: ClassVar[str]
     model: Model
+    expert_solves_instance: bool = False
 
     @abstractmethod
     def __len__(self) -> int:
@@ -29,19 +43,103 @@ class Decision(ABC):
 
     @abstractmethod
     def names(self) -> list[str]:
-        """Each candidate's name in the formulation."""
+        """Name the candidates.
+
+        Returns
+        -------
+        list of str
+            Each candidate's name in the formulation.
+        """
 
     @abstractmethod
     def features(self, feature_set: str | None = None) -> np.ndarray:
-        """A finite float32 array with one row per candidate; `None` is the default set."""
+        """Describe the candidates.
+
+        Parameters
+        ----------
+        feature_set
+            One of the sets on offer; by default the first.
+
+        Returns
+        -------
+        numpy.ndarray
+            Finite float32 values, one row for each candidate.
+        """
 
     @abstractmethod
     def expert(self) -> np.ndarray:
-        """The expert's score of each candidate: non-negative, higher is better, NaN if invalid."""
+        """Ask the expert, which leaves the solve undisturbed.
+
+        Returns
+        -------
+        numpy.ndarray
+            Each candidate's label: non-negative, higher is better, NaN if invalid. Labels that
+            judge each candidate by itself are at most 1.
+        """
 
     @abstractmethod
     def heuristic(self) -> np.ndarray:
-        """The scores of the cheap classical rule that a learned policy has to beat."""
+        """Ask the cheap classical rule that a learned policy has to beat.
+
+        Returns
+        -------
+        numpy.ndarray
+            Each candidate's score; higher is better.
+        """
+
+    @cached_property
+    def indices(self) -> np.ndarray:
+        """An integer for each candidate: its row in `graph`, and its action in an environment."""
+        return np.arange(len(self))
+
+    @property
+    def at_root(self) -> bool:
+        """Whether the solve is at a root node or before it, where a root graph is read anew."""
+        return self.model.getStage() != SCIP_STAGE.SOLVING or self.model.getDepth() == 0
+
+    def graph(self) -> Graph:
+        """Read the graph that a graph network sees, where the kind `has_graph`.
+
+        Returns
+        -------
+        Graph
+            By default, the variables and rows of the current LP.
+        """
+        return bipartite(self.model)
+
+    def note_ranking(self, scores: np.ndarray) -> None:  # noqa: B027  (most have no use for it)
+        """Hear how the policy ranked the candidates, for features that look back.
+
+        Parameters
+        ----------
+        scores
+            One for each candidate.
+        """
+
+
+class LateDecision(Decision):
+    """A decision whose labels are known only afterwards, such as from the best solution."""
+
+    @abstractmethod
+    def hindsight(self) -> Callable[[], np.ndarray]:
+        """Note what it takes to label the candidates later.
+
+        Returns
+        -------
+        callable
+            Gives labels like those of `Decision.expert`. It is called when this decision's tree
+            has ended and before its model is freed; for a decision between trees, after the solve.
+        """
+
+    def expert(self) -> np.ndarray:
+        """There is no expert to ask yet.
+
+        Returns
+        -------
+        numpy.ndarray
+            NaN for each candidate.
+        """
+        return np.full(len(self), np.nan)
 
 
 class Branching(Decision):
@@ -64,26 +162,55 @@ class Branching(Decision):
 
     @abstractmethod
     def gains(self, positions: np.ndarray) -> np.ndarray:
-        """Strong branching: the (down, up) rise of the bound for the candidates at `positions`.
+        """Strong branching. This may leave traces in the solve; `expert` does not.
 
-        Columns are priced where there is a pricer. A gain ends at the cutoff bound, and is NaN
-        where the LP gave no bound. This may leave traces in the solve; `expert` does not.
+        Parameters
+        ----------
+        positions
+            Of the candidates to try. Columns are priced where there is a pricer.
+
+        Returns
+        -------
+        numpy.ndarray
+            The (down, up) rise of the bound for each. A gain ends at the cutoff bound, and is NaN
+            where the LP gave no bound.
         """
 
     @abstractmethod
     def pseudocosts(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each candidate's estimated (down, up) gains, and the observations behind each."""
+        """Estimate the gains from earlier branchings.
+
+        Returns
+        -------
+        gains, counts : numpy.ndarray
+            Each candidate's estimated (down, up) gains, and the observations behind each.
+        """
 
     def expert(self, positions: np.ndarray | None = None) -> np.ndarray:
-        """The product of the gains, for all candidates or those at `positions`."""
+        """Strong branching in a copy of the process.
+
+        Parameters
+        ----------
+        positions
+            Of the candidates to try; by default, all.
+
+        Returns
+        -------
+        numpy.ndarray
+            The product of the two gains of each; NaN where one is not known.
+        """
         asked = np.arange(len(self)) if positions is None else positions
         return product_score(undisturbed(lambda: self.gains(asked)))
 
     def heuristic(self) -> np.ndarray:
-        return product_score(self.pseudocosts()[0])
+        """Pseudocost branching.
 
-    def note_ranking(self, scores: np.ndarray) -> None:
-        """Hear how the policy ranked the candidates, for features that look back at the parent."""
+        Returns
+        -------
+        numpy.ndarray
+            The product of each candidate's two estimated gains.
+        """
+        return product_score(self.pseudocosts()[0])
 
 
 def product_score(gains: np.ndarray) -> np.ndarray:
@@ -95,7 +222,14 @@ class Brancher(Protocol):
     """A formulation's own branching, on candidates that are not SCIP variables."""
 
     @property
-    def feature_sets(self) -> FeatureSets: ...
+    def feature_sets(self) -> FeatureSets:
+        """The features that its decisions offer."""
 
     def steer(self, choose: Callable[[Branching], int]) -> None:
-        """From now on, branch on the candidate at the position that `choose` returns."""
+        """Hand the branching over, from now on.
+
+        Parameters
+        ----------
+        choose
+            From a decision to the position of the candidate to branch on.
+        """

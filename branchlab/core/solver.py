@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
 
-from branchlab.core.decision import Brancher
+from branchlab.core.decision import Brancher, Choose
 from branchlab.errors import BranchlabError
 from branchlab.jit import clock, compile_listeners
 from branchlab.scip import statistics
@@ -110,6 +110,7 @@ class Solver:
         self.after_tree: list[Callable[[Model], None]] = []
         self._time_limit = math.inf if time_limit is None else time_limit
         self._models: dict[int, Model] = {}
+        self._choosers: dict[str, Choose | None] = {}
         self._start = clock()
 
     def __enter__(self) -> Self:
@@ -144,6 +145,27 @@ class Solver:
         if len(trace) > 1 and objective == trace[-2][1] and point[0] < 1.02 * trace[-2][0]:
             trace.pop()
         trace.append(point)
+
+    def chooser(self, kind: str) -> Choose | None:
+        """Find who makes a decision that the formulation raises itself, between its trees.
+
+        Parameters
+        ----------
+        kind
+            The name of its `DecisionKind`.
+
+        Returns
+        -------
+        callable or None
+            From a `Decision` to its answer, offered by the first controller whose method
+            `chooser(kind, solver)` has one. Where it or its answer is `None`, the formulation
+            decides.
+        """
+        if kind not in self._choosers:
+            asked = (getattr(controller, "chooser", None) for controller in self.controllers)
+            offers = (chooser(kind, self) for chooser in asked if chooser is not None)
+            self._choosers[kind] = next(filter(None, offers), None)
+        return self._choosers[kind]
 
     def note_policy(self, kind: str, seconds: float, calls: int = 1) -> None:
         self.work.policy_calls[kind] += calls

@@ -7,9 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from branchlab.core.kind import DecisionKind
 from branchlab.datasets.dataset import Dataset, Manifest, Part, Shard, save_manifest
 from branchlab.datasets.recorder import Collection, Enough, Recorder
 from branchlab.datasets.shards import encode_shard, read_header
+from branchlab.decisions.registry import KINDS
 from branchlab.errors import BranchlabError, InputError
 from branchlab.files.atomic import write_bytes
 from branchlab.files.digests import digest
@@ -39,11 +41,28 @@ def collect(
 
     Parameters
     ----------
+    instances
+        What `split` returned. Its test instances take no part.
+    out
+        The dataset's folder.
     policy
         What drives the solves: settings such as `"root-cuts+no-restarts"`, and the rule that
         explores where the expert is not asked (by default the classical one).
+    workers
+        A `Workers`, or the number of local processes; by default one for each core.
     **options
-        The keys of `Collection`.
+        The keys of a config's `[collect.NAME]`, such as `decision`, `samples`, `expert_share`,
+        `graphs` and `time_limit`.
+
+    Returns
+    -------
+    Dataset
+        With one shard for each instance that did not fail.
+
+    Examples
+    --------
+    >>> instances = branchlab.split("setcover", train=20, valid=5, test=10)
+    >>> data = branchlab.collect(instances, "data", "root-cuts", samples=50)
     """
     settings, policy, folder = (
         validate(Collection, options, "collect"),
@@ -52,6 +71,7 @@ def collect(
     )
     if not instances.train:
         raise InputError("there are no training instances to collect from")
+    kind = KINDS[settings.decision]
     how = {**settings.model_dump(mode="json"), "policy": policy_digest(policy)}
     parts: dict[Part, list[Case]] = {"train": instances.train, "valid": instances.valid}
     work = [
@@ -61,7 +81,7 @@ def collect(
     ]
     missing = [(case, path) for _, case, path in work if not path.exists()]
     tasks = [
-        Task(partial(_record, case, policy, settings), settings.time_limit, case.name)
+        Task(partial(_record, case, policy, settings, kind), settings.time_limit, case.name)
         for case, _ in missing
     ]
     failures = {}
@@ -100,7 +120,8 @@ def _shard_name(case: Case, how: dict[str, Any]) -> str:
     return f"{stem}-{digest(case.digest, how)}.parquet"
 
 
-def _record(case: Case, policy: Policy, settings: Collection) -> bytes:
+def _record(case: Case, policy: Policy, settings: Collection, kind: DecisionKind) -> bytes:
+    KINDS.receive(kind)
     # The instance alone seeds the exploration, so the result does not depend on the workers.
     own_seed = case.seed if case.sha256 is None else int(case.sha256[:8], 16)
     recorder = Recorder(settings, policy, settings.seed * 2**32 + (own_seed or 0))
@@ -113,6 +134,7 @@ def _record(case: Case, policy: Policy, settings: Collection) -> bytes:
             seed=settings.seed,
             observers=[recorder],
         )
+    recorder.label_in_hindsight()
     header = {
         "feature_set": recorder.feature_set,
         "feature_names": recorder.feature_names,

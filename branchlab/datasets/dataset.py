@@ -12,9 +12,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, NonNegativeInt
 
-from branchlab.core.decision import Kind
+from branchlab.core.kind import DecisionKind
 from branchlab.datasets.shards import Sample, read_shard
-from branchlab.envs.separators import SeparatorSetting
+from branchlab.decisions.options import KindName
+from branchlab.decisions.registry import KINDS
+from branchlab.decisions.settings.separators import SeparatorSetting
 from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
@@ -50,7 +52,7 @@ class Shard(Schema):
 class Manifest(Schema):
     problem: str
     formulation: str | None
-    decision: Kind
+    decision: KindName
     feature_set: str
     feature_names: tuple[str, ...]
     graphs: Graphs
@@ -58,6 +60,11 @@ class Manifest(Schema):
     collected_with: dict[str, Any]
     shards: tuple[Shard, ...]
     failures: dict[str, str]
+
+    @property
+    def rule(self) -> dict[str, Any]:
+        """The options of the rule that it was collected with."""
+        return dict(self.collected_with.get("rule", {}))
 
 
 class Arrays(NamedTuple):
@@ -125,6 +132,11 @@ class Dataset:
         return self.parts[0][1]
 
     @property
+    def kind(self) -> DecisionKind:
+        """The kind of decision that was recorded."""
+        return KINDS[self.manifest.decision]
+
+    @property
     def shards(self) -> list[Shard]:
         return [shard for _, manifest in self.parts for shard in manifest.shards]
 
@@ -150,7 +162,7 @@ class Dataset:
         return Samples([path for path, _ in chosen], [count for _, count in chosen])
 
     def __add__(self, other: "Dataset") -> "Dataset":
-        for key in ("decision", "feature_names", "graphs", "menu"):
+        for key in ("decision", "feature_names", "graphs", "menu", "rule"):
             if getattr(self.manifest, key) != getattr(other.manifest, key):
                 raise InputError(f"these datasets differ in their {key} and cannot be joined")
         return Dataset(self.parts + other.parts)

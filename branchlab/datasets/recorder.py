@@ -1,30 +1,37 @@
 """The controller that explores a solve and records the expert at a share of its decisions."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from branchlab.core.decision import Branching, Decision, FeatureSets, Kind
+from branchlab.core.decision import Choose, Decision, FeatureSets, LateDecision
 from branchlab.core.solver import Solver, Tree
 from branchlab.datasets.dataset import Graphs
 from branchlab.datasets.shards import Sample
-from branchlab.envs import cuts, separators
-from branchlab.envs.branching import brancher_of
-from branchlab.envs.separators import SeparatorChoice, SeparatorSetting
-from branchlab.errors import InputError, unknown
-from branchlab.files.schema import Schema
-from branchlab.policies.base import Policy, Scorer, prepared, scores_of
-from branchlab.policies.branching import Branch, Classical
-from branchlab.policies.cuts import SelectCuts
-from branchlab.scip.graph import Graph, bipartite
+from branchlab.decisions.options import KindName, RuleOptions
+from branchlab.decisions.registry import DEFAULT_KIND, KINDS
+from branchlab.decisions.scored import (
+    ScoredRule,
+    Scorer,
+    classical,
+    prepared,
+    scored_rule,
+    scorer_of,
+    scores_of,
+)
+from branchlab.decisions.settings.separators import SeparatorSetting
+from branchlab.errors import BranchlabError, InputError, unknown
+from branchlab.policies.base import Policy
+from branchlab.scip.graph import Graph
 
 _FRUITLESS = 20
 """An instance is left after this many expert calls for each sample wanted."""
 
 
-class Collection(Schema):
+class Collection(RuleOptions):
     """What to record.
 
     Attributes
@@ -32,7 +39,7 @@ class Collection(Schema):
     features
         The feature set; by default the formulation's first.
     samples
-        An instance's solve ends when it has given this many.
+        An instance's solve ends when it has given this many, unless its labels come afterwards.
     expert_share
         The chance that the expert is asked, and followed, at a decision.
     shortlist
@@ -41,10 +48,11 @@ class Collection(Schema):
     graphs
         Also store the bipartite graph of `all` recorded nodes, or of the `root`.
     menu
-        For `separators`: the settings to compare, in place of the standard ones.
+        Short for this key of `rule`. For `separators`: the settings to compare, in place of the
+        standard ones.
     """
 
-    decision: Kind = "branching"
+    decision: KindName = DEFAULT_KIND
     features: str | None = None
     samples: PositiveInt = 50
     expert_share: float = Field(0.2, gt=0, le=1)
@@ -60,63 +68,84 @@ class Enough(Exception):
 
 
 class Recorder:
-    """Records `settings.decision`.
+    """Records `settings.decision`, as the scorer of that kind's rule.
 
     The policy's rule for that decision explores; without one, the classical rule does. The
-    policy's other rules act as they always do.
+    policy's other rules, and those that add up, act as they always do.
     """
 
     def __init__(self, settings: Collection, policy: Policy, seed: int) -> None:
-        self.settings = settings
-        own = [r for r in policy.rules if r.kind == settings.decision != "separators"]
-        self.context = policy.without(settings.decision) if own else policy
-        self.explorer = _scorer_of(own[0], seed) if own else _classical
-        self.selection = own[0] if own and isinstance(own[0], SelectCuts) else SelectCuts(self)
+        self.settings, self.kind = settings, KINDS[settings.decision]
+        kind = self.kind
+        own = next((r for r in policy.rules if r.kind == kind.name and not kind.additive), None)
+        self.context = policy if own is None else policy.without(kind.name)
+        self.explorer = (None if own is None else scorer_of(own, seed)) or classical
+        if isinstance(own, ScoredRule):
+            self.rule = replace(own, scorer=self)
+        else:
+            self.rule = scored_rule(kind, self, settings.rule, {"menu": settings.menu})
         self.random = np.random.default_rng(seed)
         self.samples: list[Sample] = []
         self.feature_set = ""
         self.feature_names: tuple[str, ...] = ()
         self.decisions = self.invalid_labels = self._expert_calls = 0
-        self._explore: Scorer = _classical
+        self._explore: Scorer = classical
         self._root_graph: Graph | None = None
+        self._unlabelled: list[tuple[Sample, Callable[[], np.ndarray]]] = []
+        self._between_trees = False
 
     def attach(self, tree: Tree, solver: Solver) -> None:
-        kind = self.settings.decision
-        if self.settings.graphs != "none" and (kind != "branching" or tree.brancher is not None):
-            raise InputError("graphs can be collected only for branching on SCIP's variables")
-        if kind == "branching":
-            self._start(brancher_of(tree).feature_sets)
-            Branch(self).attach(tree, solver)
-        elif kind == "cuts":
-            self._start(cuts.FEATURE_SETS)
-            replace(self.selection, scorer=self).attach(tree, solver)
-        else:
-            self._start(separators.feature_sets(tree))
-            choice = SeparatorChoice(tree, solver, self.settings.menu)
-            self.decisions += 1
-            scores = self._record(choice, choice.heuristic())
-            if tree is solver.whole:
-                raise Enough  # the expert has already solved the instance
-            choice.apply(int(np.fmax(scores, -np.inf).argmax()))
+        if self._between_trees:
+            return
+        if self.settings.graphs != "none" and not self.kind.has_graph(tree):
+            raise InputError(
+                "graphs can be collected only where the candidates are SCIP's variables, which "
+                f"those of this {self.kind.name} decision are not"
+            )
+        solver.after_tree.append(self._tree_has_ended)
+        self.rule.attach(tree, solver)
 
-    def _start(self, offered: FeatureSets) -> None:
+    def chooser(self, kind: str, solver: Solver) -> Choose | None:
+        if kind != self.kind.name:
+            return None
+        if self.settings.graphs != "none":
+            raise InputError(f"graphs cannot be collected between trees, where {kind} is decided")
+        self._between_trees = True
+        return self.rule.chooser(solver)
+
+    def start(self, offered: FeatureSets) -> Scorer:
         self.feature_set = self.settings.features or next(iter(offered))
         if self.feature_set not in offered:
             raise unknown("feature set", self.feature_set, offered)
         self.feature_names = tuple(offered[self.feature_set])
         self._explore = prepared(self.explorer, offered)
+        self._root_graph = None
+        return self
 
     def __call__(self, decision: Decision) -> np.ndarray:
         self.decisions += 1
-        if self.settings.graphs == "root" and not (self._root_graph and decision.model.getDepth()):
-            self._root_graph = bipartite(decision.model)
+        if self.settings.graphs == "root" and (self._root_graph is None or decision.at_root):
+            self._root_graph = decision.graph()
         explored = scores_of(self._explore, decision)
-        if isinstance(decision, Branching):
-            # Children look back at the explorer's ranking: a deployed policy has no expert's.
-            decision.note_ranking(explored)
-        if len(decision) > 1 and self.random.random() < self.settings.expert_share:
-            return self._record(decision, explored)
-        return explored
+        # Later decisions look back at the explorer's ranking: a deployed policy has no expert's.
+        decision.note_ranking(explored)
+        if not self._wants(decision):
+            return explored
+        if isinstance(decision, LateDecision):
+            if len(self.samples) + len(self._unlabelled) < self.settings.samples:
+                self._unlabelled.append((self._sample(decision), decision.hindsight()))
+            return explored
+        return self._ask_expert(decision, explored)
+
+    def _wants(self, decision: Decision) -> bool:
+        if self.kind.rare:
+            return True
+        enough = len(decision) >= self._fewest_labels
+        return enough and self.random.random() < self.settings.expert_share
+
+    @property
+    def _fewest_labels(self) -> int:
+        return 1 if self.kind.pointwise else 2
 
     def _shortlist(self, explored: np.ndarray) -> np.ndarray:
         size = self.settings.shortlist or len(explored)
@@ -125,37 +154,65 @@ class Recorder:
         favourites, others = np.split(np.argsort(-explored, kind="stable"), [size // 2])
         return np.sort([*favourites, *self.random.permutation(others)[: size - len(favourites)]])
 
-    def _record(self, decision: Decision, fallback: np.ndarray) -> np.ndarray:
-        """The expert's scores, or `fallback` if they tell no candidates apart."""
+    def _ask_expert(self, decision: Any, fallback: np.ndarray) -> np.ndarray:
+        """The expert's scores, or `fallback` where they say nothing."""
         scores = np.full(len(decision), np.nan)
-        if isinstance(decision, Branching):
+        if self.kind.shortlists:
             asked = self._shortlist(fallback)
-            scores[asked] = decision.expert(asked)
+            scores[asked] = self._checked(decision.expert(asked), len(asked))
         else:
-            asked = np.arange(len(decision))
-            scores[asked] = decision.expert()
-        scores[np.isinf(scores)] = np.nan
-        valid = scores[~np.isnan(scores)]
-        self._expert_calls += 1
-        self.invalid_labels += len(asked) - len(valid)
-        if len(valid) > 1:
-            graph = bipartite(decision.model) if self.settings.graphs == "all" else self._root_graph
-            indices = getattr(decision, "indices", np.arange(len(decision)))
-            features = np.array(decision.features(self.feature_set), np.float32)
-            self.samples.append(
-                Sample(features, scores, decision.heuristic(), indices, decision.names(), graph)
-            )
-        wanted = self.settings.samples
-        if len(self.samples) >= wanted or self._expert_calls >= _FRUITLESS * wanted:
+            scores = self._checked(decision.expert(), len(decision))
+        if self._is_usable(scores):
+            self.samples.append(replace(self._sample(decision), scores=scores))
+        if self._has_enough or decision.expert_solves_instance:
             raise Enough
-        return scores if len(valid) > 1 and np.ptp(valid) > 0 else fallback
+        if self.kind.pointwise:
+            return np.where(np.isnan(scores), fallback, scores)
+        tells_apart = self._is_usable(scores) and np.nanmax(scores) > np.nanmin(scores)
+        return scores if tells_apart else fallback
 
+    def _checked(self, given: np.ndarray, count: int) -> np.ndarray:
+        """One call's labels, counted, with NaN for those that are invalid."""
+        labels = np.array(given, np.float64)
+        if labels.shape != (count,):
+            raise BranchlabError(f"an expert gave labels of shape {labels.shape} for {count} asked")
+        labels[np.isinf(labels)] = np.nan
+        if self.kind.pointwise and ((labels < 0) | (labels > 1)).any():
+            raise BranchlabError(f"the pointwise labels of '{self.kind.name}' must be from 0 to 1")
+        self._expert_calls += 1
+        self.invalid_labels += int(np.isnan(labels).sum())
+        return labels
 
-def _classical(decision: Decision) -> np.ndarray:
-    return decision.heuristic()
+    def _is_usable(self, labels: np.ndarray) -> bool:
+        return int((~np.isnan(labels)).sum()) >= self._fewest_labels
 
+    @property
+    def _has_enough(self) -> bool:
+        wanted = self.settings.samples
+        return len(self.samples) >= wanted or self._expert_calls >= _FRUITLESS * wanted
 
-def _scorer_of(rule: Any, seed: int) -> Scorer:
-    if isinstance(rule, Classical):
-        return rule.scorer(seed)
-    return getattr(rule, "scorer", _classical)
+    def _sample(self, decision: Decision) -> Sample:
+        """The decision as it is now, still without labels."""
+        graph = decision.graph() if self.settings.graphs == "all" else self._root_graph
+        features = np.array(decision.features(self.feature_set), np.float32)
+        if features.shape != (expected := (len(decision), len(self.feature_names))):
+            raise BranchlabError(
+                f"the {self.kind.name} features have the shape {features.shape}, not {expected}"
+            )
+        labels, heuristic = np.full(len(decision), np.nan), np.array(decision.heuristic())
+        return Sample(
+            features, labels, heuristic, np.array(decision.indices), decision.names(), graph
+        )
+
+    def _tree_has_ended(self, model: object) -> None:
+        if self._unlabelled and not self._between_trees:
+            self.label_in_hindsight()
+            if self._has_enough:
+                raise Enough
+
+    def label_in_hindsight(self) -> None:
+        """Label the late decisions so far; to be called once more when the solve has ended."""
+        unlabelled, self._unlabelled = self._unlabelled, []
+        for sample, label in unlabelled:
+            if self._is_usable(scores := self._checked(label(), len(sample.names))):
+                self.samples.append(replace(sample, scores=scores))

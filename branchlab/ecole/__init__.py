@@ -12,10 +12,10 @@ from branchlab.ecole import (
     typing,
     version,
 )
-from branchlab.envs.dynamics import InvalidAction
 from branchlab.envs.functions import Default, DefaultType
 from branchlab.envs.seeding import RandomGenerator, seed, spawn_random_generator
 from branchlab.envs.solves import MarkovError
+from branchlab.errors import InvalidAction
 
 __all__ = [
     "Default",

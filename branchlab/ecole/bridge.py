@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from branchlab.core.decision import Branching
-from branchlab.envs.branching import VariableBrancher, VariableBranching, brancher_of
+from branchlab.decisions.branching.lookback import Lookback
+from branchlab.decisions.branching.variables import VariableBrancher, VariableBranching, brancher_of
+from branchlab.decisions.scored import Scorer, prepared, scorer_of, scores_of
 from branchlab.envs.conversion import to_graph
-from branchlab.envs.lookback import Lookback
 from branchlab.envs.model import Model, as_model
 from branchlab.envs.solves import MarkovError
 from branchlab.errors import InputError
-from branchlab.policies.base import Scorer, prepared, scores_of
-from branchlab.policies.branching import Branch, Classical
-from branchlab.policies.learned import Learned
+from branchlab.models.learned import Learned
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.copying import own_plugins
@@ -49,10 +48,8 @@ def to_ecole(instance: Any) -> Any:
 def _branching_scorer(policy: PolicyLike, seed: int = 0) -> Scorer:
     policy = as_policy(policy)
     for rule in policy.rules:
-        if isinstance(rule, Branch):
-            return rule.scorer
-        if isinstance(rule, Classical):
-            return rule.scorer(seed)
+        if rule.kind == Branching.kind and (scorer := scorer_of(rule, seed)) is not None:
+            return scorer
     raise InputError(f"policy '{policy.name}' has no branching rule")
 
 
@@ -106,9 +103,9 @@ class GraphAgent:
 
     def __init__(self, policy: PolicyLike) -> None:
         scorer = _branching_scorer(policy)
-        if not isinstance(scorer, Learned) or scorer.encoder is None or scorer.root_only:
+        if not isinstance(scorer, Learned) or scorer.model.graphs != "all":
             raise InputError("this policy needs more than the graph; use `Agent`")
-        self.learned, self.encoder = scorer, scorer.encoder
+        self.learned, self.encoder = scorer, getattr(scorer.model, "encoder", scorer.model)
 
     def __call__(self, observation: Any, action_set: np.ndarray) -> int:
         embeddings = self.encoder.embed(to_graph(observation))

@@ -1,22 +1,22 @@
 """Dynamics: where a solve pauses, which actions it then offers, and what they do."""
 
-import operator
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from branchlab.core.decision import Branching, Decision
+from branchlab.core.decision import Decision
 from branchlab.core.solver import Solver, Tree
+from branchlab.decisions.actions import positions_below
+from branchlab.decisions.registry import KINDS
+from branchlab.decisions.settings.separators import SeparatorSetting
 from branchlab.envs import pauses
-from branchlab.envs.branching import VariableBrancher, VariableBranching
-from branchlab.envs.cuts import CutSelection, steer_cuts
 from branchlab.envs.functions import Default
 from branchlab.envs.model import Model
 from branchlab.envs.seeding import RandomGenerator
-from branchlab.envs.separators import SeparatorChoice, SeparatorSetting
 from branchlab.envs.solves import Ask, MarkovError
-from branchlab.errors import InputError
+from branchlab.errors import InputError, InvalidAction, unknown
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.completion import complete, is_stopped
 
@@ -25,10 +25,7 @@ State = tuple[bool, np.ndarray | None]
 
 _SEEDS = ("permutationseed", "randomseedshift", "lpseed")
 _LARGEST_SEED = 2**31 - 1
-
-
-class InvalidAction(InputError):
-    """An action that is not on offer. Nothing has happened, and the episode can go on."""
+_NOT_WAITING = "the solve is not waiting for this decision; reset the environment"
 
 
 class Dynamics:
@@ -40,65 +37,63 @@ class Dynamics:
         model.set_params({**permute, **seeds})
 
 
-def _waiting(model: Model, kind: type) -> Any:
-    if not isinstance(model.run.question, kind):
-        raise MarkovError("the solve is not waiting for this decision; reset the environment")
-    return model.run.question
+class DecisionDynamics(Dynamics):
+    """Pauses at each decision of one kind, which also says what an action is.
+
+    Parameters
+    ----------
+    kind
+        The name of any registered kind of decision.
+    **options
+        The optional parameters of that kind's `steer`.
+    """
+
+    def __init__(self, kind: str, **options: Any) -> None:
+        self.kind, self._options = KINDS[kind], options
+        known = list(inspect.signature(self.kind.steer).parameters)[3:]
+        if strangers := options.keys() - known:
+            raise unknown(f"option of {kind}", min(strangers), known)
+
+    def _steering(self) -> dict[str, Any]:
+        return self._options
+
+    def reset_dynamics(self, model: Model) -> State:
+        kind, options = self.kind, self._steering()
+
+        def steer(tree: Tree, solver: Solver, ask: Ask) -> None:
+            kind.steer(tree, solver, ask, **options)
+
+        return self._offer(model.run.start(steer, kind.name))
+
+    def step_dynamics(self, model: Model, action: Any) -> State:
+        kind, decision = self.kind, model.decision
+        if decision is None or decision.kind != kind.name:
+            raise MarkovError(_NOT_WAITING)
+        if action is Default:
+            return self._offer(model.run.answer(kind.default_answer(decision)))
+        return self._offer(model.run.answer(kind.answer(decision, action)))
+
+    @staticmethod
+    def _offer(decision: Decision | None) -> State:
+        return (True, None) if decision is None else (False, decision.indices.astype(np.uint64))
 
 
-def _position(action: Any, offered: np.ndarray) -> int:
-    try:
-        return offered.tolist().index(operator.index(action))
-    except (TypeError, ValueError):
-        listing = np.array2string(offered, threshold=20, max_line_width=200)
-        raise InvalidAction(f"the action {action!r} is not in the action set {listing}") from None
-
-
-def _positions(action: Any, count: int, what: str) -> np.ndarray:
-    """`action` as a vector of integers below `count`."""
-    positions = np.asarray(action)
-    if positions.ndim != 1 or (positions.size and positions.dtype.kind not in "iu"):
-        raise InvalidAction(f"{what} must be a sequence of integers, not {action!r}")
-    if len(outside := positions[(positions < 0) | (positions >= count)]):
-        raise InvalidAction(f"{what} must be between 0 and {count - 1}, not {outside[0]}")
-    return positions.astype(np.intp)
-
-
-def _offer_positions(decision: Decision | None) -> State:
-    return (True, None) if decision is None else (False, np.arange(len(decision), dtype=np.uint64))
-
-
-class BranchingDynamics(Dynamics):
+class BranchingDynamics(DecisionDynamics):
     """Pauses at each branching. An action is one candidate's index, or `Default`.
 
-    The candidates are the fractional variables, or with `pseudo_candidates` all unfixed integer
-    ones. A formulation that has its own branching offers its own candidates instead.
+    Parameters
+    ----------
+    pseudo_candidates
+        Whether all unfixed integer variables are candidates, and not just the fractional ones. A
+        formulation that has its own branching offers its own candidates either way.
     """
 
     def __init__(self, pseudo_candidates: bool = False) -> None:
+        super().__init__("branching")
         self.pseudo_candidates = pseudo_candidates
 
-    def reset_dynamics(self, model: Model) -> State:
-        pseudo = self.pseudo_candidates
-
-        def steer(tree: Tree, solver: Solver, ask: Ask) -> None:
-            (tree.brancher or VariableBrancher(tree.model, pseudo=pseudo)).steer(ask)
-
-        return self._offer(model.run.start(steer))
-
-    def step_dynamics(self, model: Model, action: Any) -> State:
-        decision = _waiting(model, Branching)
-        if action is not Default:
-            position = _position(action, decision.indices)
-        elif isinstance(decision, VariableBranching):
-            position = None
-        else:
-            position = int(decision.heuristic().argmax())
-        return self._offer(model.run.answer(position))
-
-    @staticmethod
-    def _offer(decision: Branching | None) -> State:
-        return (True, None) if decision is None else (False, decision.indices.astype(np.uint64))
+    def _steering(self) -> dict[str, Any]:
+        return {"pseudo": self.pseudo_candidates}
 
 
 class ConfiguringDynamics(Dynamics):
@@ -149,7 +144,8 @@ class PrimalSearchDynamics(Dynamics):
         return self._offer(model)
 
     def step_dynamics(self, model: Model, action: Any) -> State:
-        _waiting(model, pauses.HeuristicCall)
+        if not isinstance(model.run.question, pauses.HeuristicCall):
+            raise MarkovError(_NOT_WAITING)
         scip, heuristic = model.run.model, pauses.name(pauses.Type.Heuristic)
         positions, values = self._assignment(action, scip.getNVars())
         if len(positions) and complete(scip, heuristic, positions, values):
@@ -167,7 +163,7 @@ class PrimalSearchDynamics(Dynamics):
             values = np.asarray(given, float)
         except (TypeError, ValueError):
             raise InvalidAction(f"the action must be (variables, values), not {action!r}") from None
-        positions = _positions(chosen, variables, "the variables")
+        positions = positions_below(chosen, variables, "the variables")
         if values.shape != positions.shape or not np.isfinite(values).all():
             raise InvalidAction(f"{len(positions)} variables need as many finite values: {values}")
         return positions, values
@@ -179,45 +175,28 @@ class PrimalSearchDynamics(Dynamics):
         return False, VariableCandidates(model.run.model, pseudo=True).indices.astype(np.uint64)
 
 
-class CutSelectionDynamics(Dynamics):
+class CutSelectionDynamics(DecisionDynamics):
     """Pauses at each round of cuts. An action lists the cuts to keep, best first, or is `Default`.
 
     Those beyond `model.decision.limit` are dropped.
     """
 
-    def reset_dynamics(self, model: Model) -> State:
-        return _offer_positions(model.run.start(lambda tree, _, ask: steer_cuts(tree, ask)))
-
-    def step_dynamics(self, model: Model, action: Any) -> State:
-        decision, kept = _waiting(model, CutSelection), None
-        if action is not Default:
-            kept = _positions(action, len(decision), "the cuts to keep")
-            if len(np.unique(kept)) < len(kept):
-                raise InvalidAction(f"the cuts to keep must be distinct: {kept}")
-        return _offer_positions(model.run.answer(kept))
+    def __init__(self) -> None:
+        super().__init__("cuts")
 
 
-class SeparatorDynamics(Dynamics):
+class SeparatorDynamics(DecisionDynamics):
     """Pauses before each tree. An action is a position in `menu`, a setting, or `Default`.
 
-    Without a `menu`, the standard one for the formulation is offered.
+    Parameters
+    ----------
+    menu
+        The settings on offer; by default, the standard ones for the formulation.
     """
 
     def __init__(self, menu: Sequence[SeparatorSetting] = ()) -> None:
+        super().__init__("separators")
         self.menu = menu
 
-    def reset_dynamics(self, model: Model) -> State:
-        menu = self.menu
-
-        def ask_first(tree: Tree, solver: Solver, ask: Ask) -> None:
-            ask(SeparatorChoice(tree, solver, menu))
-
-        return _offer_positions(model.run.start(ask_first))
-
-    def step_dynamics(self, model: Model, action: Any) -> State:
-        choice = _waiting(model, SeparatorChoice)
-        if isinstance(action, SeparatorSetting):
-            action.apply(choice.tree)
-        elif action is not Default:
-            choice.apply(_position(action, np.arange(len(choice))))
-        return _offer_positions(model.run.answer(None))
+    def _steering(self) -> dict[str, Any]:
+        return {"menu": self.menu}

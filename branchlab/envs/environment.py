@@ -7,7 +7,7 @@ from branchlab.envs.functions import Default, NoInformation, NoneFunction, parse
 from branchlab.envs.model import as_model
 from branchlab.envs.seeding import spawn_random_generator
 from branchlab.envs.solves import MarkovError
-from branchlab.errors import InputError
+from branchlab.errors import InputError, InvalidAction
 from branchlab.scip.models import Parameters
 
 Transition = tuple[Any, Any, Any, bool, Any]
@@ -100,7 +100,7 @@ class Environment:
             state = self.dynamics.step_dynamics(
                 self.model, action, *dynamics_args, **dynamics_kwargs
             )
-        except dynamics.InvalidAction:
+        except InvalidAction:
             self.can_transition = True
             raise
         return self._arrive(*state)
@@ -123,6 +123,19 @@ class Environment:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+class Deciding(Environment):
+    """Make the decisions of any registered kind; see `DecisionDynamics`.
+
+    Examples
+    --------
+    >>> env = Deciding(kind="cuts")
+    >>> features, action_set, reward, done, info = env.reset("model.mps")
+    """
+
+    __Dynamics__ = dynamics.DecisionDynamics
+    __DefaultObservationFunction__ = observations.CandidateFeatures
 
 
 class Branching(Environment):

@@ -1,4 +1,4 @@
-"""The branching and separator environments in Gymnasium's terms. Needs `branchlab[gymnasium]`."""
+"""Environments that choose one candidate, in Gymnasium's terms. Needs `branchlab[gymnasium]`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,8 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from branchlab.envs.environment import Branching, Environment, SeparatorConfiguring
+from branchlab.envs.dynamics import DecisionDynamics
+from branchlab.envs.environment import Branching, Environment
 from branchlab.envs.functions import Default
 from branchlab.envs.rewards import NNodes
 from branchlab.envs.solves import MarkovError
@@ -32,8 +33,12 @@ class GymEnvironment(gymnasium.Env[Any, np.int64]):
         An iterator of anything that `Environment.reset` takes. `reset(seed=...)` seeds it, if it
         has a method `seed`. Instances that are solved without a decision are skipped.
     environment
-        A `Branching` or `SeparatorConfiguring`, for its reward, information and parameters. By
+        One that chooses one candidate a step, for its reward, information and parameters. By
         default, branching with a reward of -1 for each node.
+    max_candidates
+        The lines of an observation.
+    feature_set
+        The features to observe; by default the decision's first set.
     """
 
     def __init__(
@@ -44,8 +49,12 @@ class GymEnvironment(gymnasium.Env[Any, np.int64]):
         feature_set: str | None = None,
     ) -> None:
         self.environment = environment or Branching(None, -NNodes())
-        if not isinstance(self.environment, Branching | SeparatorConfiguring):
-            raise InputError("only Branching and SeparatorConfiguring choose one candidate a step")
+        dynamics = self.environment.dynamics
+        if not isinstance(dynamics, DecisionDynamics) or dynamics.kind.several:
+            raise InputError(
+                "only environments such as Branching and SeparatorConfiguring, which choose one "
+                "candidate a step, can be wrapped"
+            )
         if max_candidates < 1:
             raise InputError(f"max_candidates must be at least 1, not {max_candidates}")
         self.instances, self.feature_set = instances, feature_set

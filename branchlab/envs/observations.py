@@ -12,8 +12,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from branchlab.core.decision import Branching, product_score
+from branchlab.decisions.branching.variables import VariableBranching
 from branchlab.envs import hutter
-from branchlab.envs.branching import VariableBranching
 from branchlab.envs.functions import Stateless
 from branchlab.envs.model import Model, Stage, as_scip_error
 from branchlab.scip import graph, khalil, variables

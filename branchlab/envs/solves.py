@@ -11,6 +11,7 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
+from branchlab.core.decision import Choose, Decision
 from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.envs.coroutine import Coroutine
 from branchlab.errors import BranchlabError, InputError
@@ -92,8 +93,11 @@ class Solve:
     def set_parameters(self, parameters: Parameters) -> None:
         set_parameters(self.model, parameters)
 
-    def start(self, hook: Hook | None = None) -> Any:
-        """Solve up to the first question, and return it; `None` if the solve ends without."""
+    def start(self, hook: Hook | None = None, kind: str | None = None) -> Any:
+        """Solve up to the first question, and return it; `None` if the solve ends without.
+
+        Decisions of `kind` that a formulation raises between its trees are questions too.
+        """
         fresh = not self.begun and self.model.getStage() == SCIP_STAGE.PROBLEM
         if self.question is not None or (hook is not None and not fresh):
             raise MarkovError("this model is being solved, or has been; take a fresh one")
@@ -241,6 +245,7 @@ class FormulationSolve(Solve):
         self.parameters: dict[str, ParameterValue] = dict(parameters or {})
         self._build = build
         self._hook: Hook | None = None
+        self._kind: str | None = None
         self._context: _Context | None = None
         self._is_one_tree = self._handed_out = self._is_retired = False
         self._first_parameters: dict[str, ParameterValue] = {}
@@ -280,6 +285,14 @@ class FormulationSolve(Solve):
         self.tree, self._trees_before = tree, solver.work.trees
         if self._hook is not None:
             self._hook(tree, solver, self._ask)
+
+    def chooser(self, kind: str, solver: Solver) -> Choose:
+        def choose(decision: Decision) -> Any:
+            if self._model is None:  # before any tree: wait for `start` with an empty model
+                self._enter(solver.model())
+            return self._ask(decision) if kind == self._kind else None
+
+        return choose
 
     def _enter(self, model: pyscipopt.Model) -> None:
         assert self._context is not None
@@ -330,11 +343,12 @@ class FormulationSolve(Solve):
             self.parameters = before
             raise
 
-    def start(self, hook: Hook | None = None) -> Any:
+    def start(self, hook: Hook | None = None, kind: str | None = None) -> Any:
         if self.begun:
             raise MarkovError("a formulation is solved only once; take a fresh model")
         self._reach_first_tree()
         self.parameters = self._all_parameters()
+        self._kind = kind
         return super().start(hook)
 
     def _prepare(self, hook: Hook | None) -> None:

@@ -34,7 +34,7 @@ def _solve_natively() -> int:
     from pyscipopt import SCIP_PARAMSETTING, quicksum
 
     from branchlab.core.decision import Branching
-    from branchlab.envs.branching import VariableBrancher
+    from branchlab.decisions.branching.variables import VariableBrancher
     from branchlab.scip.models import quiet_model
     from branchlab.solving import solve
 

@@ -11,6 +11,7 @@ from typing import Any
 from branchlab.datasets.collection import collect
 from branchlab.datasets.dataset import Dataset
 from branchlab.datasets.recorder import Collection
+from branchlab.decisions.registry import baseline_names
 from branchlab.errors import InputError, unknown
 from branchlab.evaluation.grid import Method, evaluate
 from branchlab.evaluation.results import Results
@@ -18,7 +19,6 @@ from branchlab.experiments.config import CollectConfig, Config, EvaluateConfig, 
 from branchlab.files.digests import digest
 from branchlab.instances.cases import Split, split
 from branchlab.policies.base import Policy
-from branchlab.policies.baselines import BASELINES
 from branchlab.policies.registry import as_policy
 from branchlab.policies.storage import SUFFIX, load_policy, save_policy
 from branchlab.training import diagnosis
@@ -72,7 +72,8 @@ class Experiment:
         if (self.home / name).is_file():
             return load_policy(self.home / name)
         if name.startswith("learned") and not Path(name).suffix:
-            raise unknown("policy", name, [*self.config.train, *self.config.select, *BASELINES])
+            known = [*self.config.train, *self.config.select, *baseline_names()]
+            raise unknown("policy", name, known)
         return as_policy(name)
 
     def policy(self, text: str) -> Policy:

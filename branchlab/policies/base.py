@@ -1,84 +1,124 @@
-"""A policy is a set of rules, at most one for each kind of decision."""
+"""A policy is a set of rules, at most one for each kind of decision whose rules compete."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from branchlab.core.decision import Decision, FeatureSets, Kind
+from branchlab.core.decision import Choose
+from branchlab.core.kind import DecisionKind
+from branchlab.core.rule import Rule
 from branchlab.core.solver import Solver, Tree
-from branchlab.errors import BranchlabError, InputError
-
-Scorer = Callable[[Any], ArrayLike]
-"""From a `Decision` to one score for each candidate; higher is better."""
-
-
-class Rule(Protocol):
-    """Takes over one kind of decision in each tree of a solve."""
-
-    @property
-    def kind(self) -> Kind: ...
-
-    def attach(self, tree: Tree, solver: Solver) -> None: ...
+from branchlab.decisions.registry import KINDS
+from branchlab.errors import InputError, Misfit
 
 
 @dataclass(frozen=True)
 class Policy:
     """Rules that act together in a solve. With none, SCIP is untouched. `a + b` combines two.
 
-    Attributes
+    Parameters
     ----------
+    rules
+        They are attached in this order. The kind of each must be registered.
+    name
+        What tables and messages call it.
     origin
         For each trained part, by its name: the problem, data, settings and versions behind it.
+
+    Examples
+    --------
+    >>> policy = Policy((Branch(lambda d: d.values % 1),), "up") + as_policy("no-cuts")
+    >>> policy.name, policy.learned
+    ('up+no-cuts', False)
     """
 
     rules: tuple[Rule, ...] = ()
     name: str = "default"
     origin: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self._kinds()  # refuses an unknown one
+
+    def _kinds(self) -> set[DecisionKind]:
+        return {KINDS[rule.kind] for rule in self.rules}
+
+    @property
+    def learned(self) -> bool:
+        """Whether any of its rules was trained beforehand."""
+        return any(getattr(rule, "learned", False) for rule in self.rules)
+
     def __add__(self, other: "Policy") -> "Policy":
         if not (self.rules and other.rules):
             return self if self.rules else other
-        # Settings of separators add up, as in `no-cuts+no-restarts`; other rules would compete.
-        both = {rule.kind for rule in self.rules} & {rule.kind for rule in other.rules}
-        if contested := both - {"separators"}:
+        if contested := [k.name for k in self._kinds() & other._kinds() if not k.additive]:
             raise InputError(f"'{self.name}' and '{other.name}' both decide {min(contested)}")
         name = f"{self.name}+{other.name}"
         return Policy(self.rules + other.rules, name, {**self.origin, **other.origin})
 
-    def without(self, kind: Kind) -> "Policy":
-        """The other rules: the context in which a decision of this kind is made."""
-        return replace(self, rules=tuple(rule for rule in self.rules if rule.kind != kind))
+    def without(self, kind: str) -> "Policy":
+        """Drop the rules for one kind of decision.
+
+        Parameters
+        ----------
+        kind
+            Its name, such as `"branching"`.
+
+        Returns
+        -------
+        Policy
+            The other rules: the context in which a decision of this kind is made.
+        """
+        dropped = KINDS[kind].name
+        return replace(self, rules=tuple(rule for rule in self.rules if rule.kind != dropped))
 
     def attach(self, tree: Tree, solver: Solver) -> None:
-        try:
+        """Attach each rule to a tree that is about to be solved.
+
+        Parameters
+        ----------
+        tree
+            Each tree of the solve in turn.
+        solver
+            The solve's context.
+        """
+        with self._named_misfits():
             for rule in self.rules:
                 rule.attach(tree, solver)
+
+    def chooser(self, kind: str, solver: Solver) -> Choose | None:
+        """Offer to make a decision that a formulation raises between its trees.
+
+        Parameters
+        ----------
+        kind
+            Its name.
+        solver
+            The solve's context.
+
+        Returns
+        -------
+        callable or None
+            From a decision to its answer, if a rule of this kind makes it.
+        """
+        with self._named_misfits():
+            offers = (rule.chooser(solver) for rule in self.rules if rule.kind == kind)
+            return next(filter(None, offers), None)
+
+    @contextmanager
+    def _named_misfits(self) -> Iterator[None]:
+        try:
+            yield
         except Misfit as misfit:
             raise InputError(f"policy '{self.name}' does not fit this problem: {misfit}") from None
 
-
-class Misfit(InputError):
-    """A rule needs something that the formulation does not offer."""
-
-
-def prepared(scorer: Scorer, offered: FeatureSets) -> Scorer:
-    """The scorer for one tree.
-
-    A scorer with a method `start(feature_sets)` can refuse the tree there by raising `Misfit`,
-    and returns the function to use, with whatever state it keeps for that tree.
-    """
-    start = getattr(scorer, "start", None)
-    return scorer if start is None else start(offered)
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker process has not seen the calls of `register_kind`, so the kinds go along.
+        kinds = sorted(self._kinds(), key=lambda kind: kind.name)
+        return _arrive, (kinds, self.rules, self.name, self.origin)
 
 
-def scores_of(scorer: Scorer, decision: Decision) -> np.ndarray:
-    """The scorer's scores, with NaN ranked last."""
-    scores = np.asarray(scorer(decision), dtype=np.float64)
-    if scores.shape != (len(decision),):
-        raise BranchlabError(
-            f"a policy gave scores of shape {scores.shape} for {len(decision)} candidates"
-        )
-    return np.fmax(scores, -np.inf)
+def _arrive(kinds: list[DecisionKind], *fields: Any) -> Policy:
+    for kind in kinds:
+        KINDS.receive(kind)
+    return Policy(*fields)

@@ -1,15 +1,13 @@
 """From samples on disk to what a trainer consumes, within bounded memory."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from branchlab.datasets.dataset import Samples
 from branchlab.datasets.shards import Sample, read_shard
-from branchlab.policies.compiled import Inputs
-from branchlab.scip.graph import Graph
+from branchlab.models.inputs import Inputs
+from branchlab.models.lesson import Example, Rows
 
 _SCALE_ROWS = 50_000
 
@@ -32,39 +30,19 @@ def fit_inputs(samples: Samples, relative: bool) -> Inputs:
     return Inputs(np.array(scale, np.float32), relative)
 
 
-class Rows(NamedTuple):
-    """Validly scored candidates, decision after decision."""
-
-    inputs: np.ndarray
-    quality: np.ndarray
-    group_sizes: np.ndarray
-
-
 def as_rows(
-    samples: Samples, inputs: Callable[[np.ndarray], np.ndarray], limit: int, seed: int
+    samples: Samples,
+    inputs: Callable[[np.ndarray], np.ndarray],
+    limit: int,
+    seed: int,
+    pointwise: bool,
 ) -> Rows:
     chosen = list(some(samples.without_graphs(), limit, seed)) or [samples[0]]
     return Rows(
         np.vstack([inputs(sample.features)[sample.valid] for sample in chosen]),
-        np.concatenate([sample.quality[sample.valid] for sample in chosen]),
+        np.concatenate([(s.scores if pointwise else s.quality)[s.valid] for s in chosen]),
         np.array([sample.valid.sum() for sample in chosen]),
     )
-
-
-@dataclass(frozen=True, eq=False)
-class Example:
-    """The validly scored candidates of one decision, with the distribution to imitate."""
-
-    inputs: np.ndarray
-    target: np.ndarray
-    best: np.ndarray
-    indices: np.ndarray
-    graph: Graph | None
-
-    @property
-    def nbytes(self) -> int:
-        arrays = vars(self.graph).values() if self.graph else ()
-        return self.inputs.nbytes + self.target.nbytes + sum(array.nbytes for array in arrays)
 
 
 class Stream:
@@ -72,20 +50,29 @@ class Stream:
     a buffer of shuffled shards at a time."""
 
     def __init__(
-        self, samples: Samples, inputs: Inputs, sharpness: float, buffer_mb: float
+        self, samples: Samples, inputs: Inputs, sharpness: float, buffer_mb: float, pointwise: bool
     ) -> None:
         self.samples, self.inputs, self.sharpness = samples, inputs, sharpness
+        self.pointwise = pointwise
         self.capacity = buffer_mb * 2**20
         first = next(self._buffers(np.arange(len(samples.paths))))
         self._all = first if len(first) == len(samples) else None
 
+    def __len__(self) -> int:
+        return len(self.samples)
+
     def _example(self, sample: Sample) -> Example:
         valid = sample.valid
-        target = sample.quality[valid] ** self.sharpness
+        if self.pointwise:
+            target = sample.scores[valid]
+            best = target >= 0.5
+        else:
+            weights = sample.quality[valid] ** self.sharpness
+            target, best = weights / weights.sum(), sample.best[valid]
         return Example(
             self.inputs(sample.features)[valid],
-            (target / target.sum()).astype(np.float32),
-            sample.best[valid],
+            target.astype(np.float32),
+            best,
             sample.indices[valid],
             sample.graph,
         )

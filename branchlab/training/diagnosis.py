@@ -8,12 +8,10 @@ import numpy as np
 
 from branchlab.datasets.dataset import Dataset, Samples
 from branchlab.datasets.shards import Sample
-from branchlab.policies.learned import Learned
+from branchlab.models.learned import Learned
 from branchlab.training.batches import some
 
 TOP_K = (1, 3, 5, 10)
-_CLASSICAL = {"branching": "pseudocost", "cuts": "SCIP's score", "separators": "default"}
-_FEW_DECISIONS = 10
 _MANY_TIES = 0.5
 _IMPORTANCE_ROWS = 20_000
 
@@ -59,7 +57,7 @@ def _accuracies(samples: Samples, rankers: Mapping[str, Rank]) -> dict[str, dict
 
 def _importance(learned: Learned, samples: Sequence[Sample]) -> dict[str, float]:
     """The quality of the chosen candidate that is lost when a feature is shuffled among them."""
-    if not samples or (learned.encoder is not None and not learned.root_only):
+    if not samples or learned.model.graphs == "all":
         return {}
     random = np.random.default_rng(0)
     lost = np.zeros(len(learned.feature_names))
@@ -97,22 +95,14 @@ def diagnose(
     data: Dataset, held_out: Samples, rank: Rank, learned: Learned | None
 ) -> dict[str, Any]:
     """Statistics of the data, accuracies on `held_out`, feature importance, and warnings."""
-    classical = _CLASSICAL[data.manifest.decision]
+    classical = data.kind.classical
     rankers: dict[str, Rank] = {
         "model": rank,
         classical: lambda sample: sample.heuristic,
         "random": lambda sample: np.zeros(len(sample.scores)),
     }
     facts, accuracy = describe_data(data), _accuracies(held_out, rankers)
-    notes = []
-    wanted = data.manifest.collected_with["samples"]
-    if data.manifest.decision == "branching" and facts["median_decisions"] < min(
-        _FEW_DECISIONS, wanted
-    ):
-        notes.append(
-            f"this family barely branches (a median of {facts['median_decisions']:g} decisions an "
-            "instance), so there is next to nothing to learn; try larger instances"
-        )
+    notes = data.kind.warnings(facts, data.manifest.collected_with["samples"])
     if facts["tie_rate"] > _MANY_TIES:
         notes.append(f"the expert ties at {facts['tie_rate']:.0%} of the decisions")
     if accuracy["model"]["quality"] < accuracy[classical]["quality"]:

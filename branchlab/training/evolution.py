@@ -14,9 +14,8 @@ from branchlab.evaluation.grid import Job, Runner
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.schema import Schema, validate
 from branchlab.instances.cases import Split
+from branchlab.models.learned import Learned
 from branchlab.policies.base import Policy
-from branchlab.policies.compiled import Dense
-from branchlab.policies.learned import Learned
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.workers import Workers, using
 
@@ -45,26 +44,22 @@ class Evolution(Schema):
 
 
 class _OutputLayer:
-    """The last layer of a policy's dense model: few enough weights for noisy measurements."""
+    """The weights that the first model of a policy offers for tuning."""
 
     def __init__(self, policy: Policy) -> None:
         tunable = [
-            (position, rule, scorer, scorer.model)
+            (position, scorer, weights)
             for position, rule in enumerate(policy.rules)
             if isinstance(scorer := getattr(rule, "scorer", None), Learned)
-            and isinstance(scorer.model, Dense)
+            and (weights := scorer.model.tunable()) is not None
         ]
         if not tunable:
             raise InputError(f"'{policy.name}' has no MLP or linear model to fine-tune")
         self.policy = policy
-        self.position, self.rule, self.scorer, self.model = tunable[0]
-        self.span = slice(-1 - int(self.model.widths[-2]), -1)
-        self.weights = self.model.parameters[self.span]
+        self.position, self.scorer, self.weights = tunable[0]
 
     def with_weights(self, weights: np.ndarray) -> Policy:
-        parameters = self.model.parameters.copy()
-        parameters[self.span] = weights
-        scorer = replace(self.scorer, model=replace(self.model, parameters=parameters))
+        scorer = replace(self.scorer, model=self.scorer.model.tuned(weights))
         rules: list[Any] = list(self.policy.rules)
         rules[self.position] = replace(rules[self.position], scorer=scorer)
         return replace(self.policy, rules=tuple(rules))

@@ -1,37 +1,32 @@
 """Training a policy to imitate the expert of a dataset."""
 
-import copy
 import time
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from branchlab.datasets.dataset import Dataset, Manifest, Samples
-from branchlab.envs.cuts import HYBRID_WEIGHTS
+from branchlab.core.rule import Rule
+from branchlab.datasets.dataset import Dataset
+from branchlab.datasets.shards import Sample
+from branchlab.decisions.registry import KINDS
+from branchlab.decisions.scored import ScoredRule, classical, scored_rule
 from branchlab.errors import BranchlabError, InputError
 from branchlab.evaluation.environment import versions
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
-from branchlab.policies.base import Policy, Rule
-from branchlab.policies.branching import Branch
-from branchlab.policies.compiled import Inputs
-from branchlab.policies.conversion import Model, from_module
-from branchlab.policies.cuts import Configure, ScipSelector, SelectCuts
-from branchlab.policies.learned import Learned
-from branchlab.training import estimators
-from branchlab.training.batches import Rows, Stream, as_rows, fit_inputs
+from branchlab.models.base import Model
+from branchlab.models.learned import Learned
+from branchlab.models.linear import fit_link
+from branchlab.models.registry import fitted_by, model_for, model_for_object
+from branchlab.policies.base import Policy
+from branchlab.training.batches import some
 from branchlab.training.diagnosis import Rank, diagnose, ranking_of
+from branchlab.training.lesson import DatasetLesson
 from branchlab.training.settings import Training
-
-Curve = list[dict[str, float]]
-
-_NETWORKS = ("mlp", "linear", "gnn", "hybrid")
-_GRAPHS_NEEDED = {"gnn": "all", "hybrid": "root"}
-_CALIBRATION_GRAPHS = 8
 
 
 def train(
@@ -42,47 +37,63 @@ def train(
     checkpoints: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Policy:
-    """Fit a policy for the dataset's decision. `policy.origin[name]["diagnosis"]` tells how well.
+    """Fit a policy for the dataset's decision.
 
     Parameters
     ----------
+    data
+        What `collect` or `load_dataset` returned.
     model
-        `mlp`, `linear`, `sparse-linear`, `lambdamart`, `sklearn`, `gnn`, `hybrid` or
-        `scip-weights`; any scikit-learn regressor or classifier; a `torch.nn.Module` from
-        `(candidates, inputs)` to scores, or a function from the number of inputs to such a module.
+        `mlp`, `linear`, `sparse-linear`, `lambdamart`, `sklearn`, `gnn`, `hybrid`, `scip-weights`
+        or a registered model's name; any scikit-learn regressor or classifier; a
+        `torch.nn.Module` from `(candidates, inputs)` to scores, or a function from the number of
+        inputs to such a module.
+    name
+        The policy's name.
     checkpoints
         A folder in which a network's training keeps its state, to go on after an interruption.
     **options
-        The keys of `Training`.
+        The keys of a config's `[train.NAME]`, such as `epochs`, `hidden`, `seed` and `rule`.
+
+    Returns
+    -------
+    Policy
+        One rule. `policy.origin[name]["diagnosis"]` tells how well it follows the expert.
+
+    Examples
+    --------
+    >>> policy = branchlab.train(data, "mlp", hidden=(64, 32))
+    >>> branchlab.solve("model.mps", [policy, "root-cuts"])
     """
-    own = None if isinstance(model, str) else model
-    kind = model if own is None else "sklearn" if hasattr(own, "fit") else "mlp"
-    settings = validate(Training, {**options, "model": kind}, "train")
+    given = None if isinstance(model, str) else model
+    model_type, model_name = (None, model) if given is None else model_for_object(given)
+    settings = validate(Training, {**options, "model": model_name}, "train")
     manifest, start = data.manifest, time.perf_counter()
     if not data.train:
         raise BranchlabError(
             f"nothing to learn: the {len(data.shards)} {manifest.problem} instances gave no "
-            f"{manifest.decision} decision with a choice; this family barely branches or "
-            "separates at this size, so try larger instances or a higher expert_share"
+            f"{manifest.decision} decision with a choice; it barely comes up in this family "
+            "at this size, so try larger instances or a higher expert_share"
         )
-    fitting, held_out = data.train, data.valid or data.train
-    if kind not in _GRAPHS_NEEDED:
-        fitting, held_out = fitting.without_graphs(), held_out.without_graphs()
-    elif manifest.graphs != _GRAPHS_NEEDED[kind]:
-        raise InputError(
-            f"a {kind} model needs data collected with graphs = '{_GRAPHS_NEEDED[kind]}'"
-        )
+    model_type = model_type or model_for(settings.model)
+    graphs = "none" if model_type is None else fitted_by(model_type).get(settings.model, "none")
+    if graphs not in ("none", manifest.graphs):
+        raise InputError(f"a {settings.model} model needs data collected with graphs = '{graphs}'")
     checkpoint = None
-    if checkpoints is not None and own is None:
+    if checkpoints is not None and given is None:
         checkpoint = Path(checkpoints) / f"{digest(data.digest, settings.model_dump())}.safetensors"
+    lesson = DatasetLesson(
+        data, settings, with_graphs=graphs != "none", given=given, checkpoint=checkpoint
+    )
 
     learned: Learned | None = None
-    curve: Curve = []
-    if kind == "scip-weights":
-        rule, rank = _fit_scip_weights(manifest, fitting, settings)
+    if model_type is None:
+        rule, rank = _by_the_kind(data, lesson)
     else:
-        learned, curve = _fit(manifest, fitting, held_out, settings, own, checkpoint)
-        rule, rank = _rule(manifest, learned, settings), ranking_of(learned)
+        blank = _blank_rule(data, settings)  # refuses bad options before the long fit
+        learned = _fit(model_type, data, lesson)
+        rank = ranking_of(learned)
+        rule = replace(blank, scorer=learned).calibrated(_judged(rank, lesson.held_out))
     origin = {
         "problem": manifest.problem,
         "formulation": manifest.formulation,
@@ -90,9 +101,9 @@ def train(
         "feature_set": manifest.feature_set,
         "collection": manifest.collected_with,
         "training": settings.model_dump(mode="json")
-        | ({} if own is None else {"model": _title(own)}),
-        "diagnosis": diagnose(data, held_out, rank, learned),
-        "curve": curve,
+        | ({} if given is None else {"model": getattr(given, "__name__", type(given).__name__)}),
+        "diagnosis": diagnose(data, lesson.held_out, rank, learned),
+        "curve": lesson.curve,
         "collect_seconds": sum(shard.seconds for shard in data.shards),
         "train_seconds": time.perf_counter() - start,
         "versions": versions(),
@@ -102,94 +113,36 @@ def train(
     return Policy((rule,), name, {name: origin})
 
 
-def _title(model: Any) -> str:
-    return getattr(model, "__name__", type(model).__name__)
-
-
-def _rule(manifest: Manifest, learned: Learned, settings: Training) -> Rule:
-    if manifest.decision == "branching":
-        return Branch(learned)
-    if manifest.decision == "cuts":
-        return SelectCuts(learned, settings.keep, settings.max_parallelism)
-    return Configure(learned, manifest.menu)
-
-
-def _fit(
-    manifest: Manifest,
-    fitting: Samples,
-    held_out: Samples,
-    settings: Training,
-    own: Any,
-    checkpoint: Path | None,
-) -> tuple[Learned, Curve]:
-    inputs = fit_inputs(fitting, settings.relative)
-    encoder = None
-    curve: Curve = []
-
-    def rows(samples: Samples) -> Rows:
-        return as_rows(samples, inputs, settings.max_rows, settings.seed)
-
-    model: Model
-    if settings.model in _NETWORKS:
-        model, encoder, curve = _fit_network(fitting, held_out, inputs, settings, own, checkpoint)
-    elif settings.model == "lambdamart":
-        model, curve = estimators.fit_lambdamart(rows(fitting), rows(held_out), settings)
-    elif settings.model == "sparse-linear":
-        model = estimators.fit_sparse_linear(rows(fitting), settings.terms)
-    else:
-        estimator = estimators.named_estimator(settings) if own is None else own
-        model = estimators.fit_estimator(estimator, rows(fitting), settings.seed)
-    features = (manifest.feature_set, manifest.feature_names)
-    return Learned(*features, inputs, model, encoder, settings.model == "hybrid"), curve
-
-
-def _fit_network(
-    fitting: Samples,
-    held_out: Samples,
-    inputs: Inputs,
-    settings: Training,
-    own: Callable[..., Any] | None,
-    checkpoint: Path | None,
-) -> tuple[Model, Any, Curve]:
-    import torch
-
-    from branchlab.policies.networks import GraphEncoder, perceptron
-    from branchlab.training.networks import Ranker, fit_network
-
-    torch.manual_seed(settings.seed)
-    width, encoder, hybrid = inputs.width, None, settings.model == "hybrid"
-    if settings.model in _GRAPHS_NEEDED:
-        spread = np.unique(np.linspace(0, len(fitting) - 1, _CALIBRATION_GRAPHS, dtype=int))
-        graphs = [graph for i in spread if (graph := fitting[i].graph) is not None]
-        widths = graphs[0].variable_features.shape[1], graphs[0].row_features.shape[1]
-        encoder = GraphEncoder(*widths, settings.embedding)
-        encoder.calibrate(graphs)
-        width = settings.embedding + (width if hybrid else 0)
-    if own is None:
-        head = perceptron(width, () if settings.model == "linear" else settings.hidden)
-    else:
-        head = copy.deepcopy(own) if isinstance(own, torch.nn.Module) else own(width)
-        with torch.no_grad():
-            head.eval()(torch.zeros(2, width))  # gives lazy layers their shapes
-    train, valid = (
-        Stream(s, inputs, settings.sharpness, settings.buffer_mb) for s in (fitting, held_out)
+def _blank_rule(data: Dataset, settings: Training) -> ScoredRule:
+    """The rule with the options of the collection, and over them those of the training."""
+    manifest = data.manifest
+    options = {**manifest.rule, **settings.rule}
+    return scored_rule(
+        data.kind, classical, options, {"menu": manifest.menu, **settings.shorthands()}
     )
-    # On matrices this small, further threads only wait for each other.
-    with threadpool_limits(1 if encoder is None else None):
-        ranker, curve = fit_network(
-            Ranker(head, encoder, hybrid), train, valid, settings, checkpoint
-        )
-    return from_module(ranker.head), ranker.encoder, curve
 
 
-def _fit_scip_weights(
-    manifest: Manifest, fitting: Samples, settings: Training
-) -> tuple[Rule, Rank]:
-    if manifest.decision != "cuts":
-        raise InputError("scip-weights are those of SCIP's cut selector; collect decision = 'cuts'")
-    columns = [manifest.feature_names.index(name) for name in HYBRID_WEIGHTS]
-    rows = as_rows(fitting, lambda features: features[:, columns], settings.max_rows, settings.seed)
-    weights = estimators.fit_convex_weights(rows)
-    names = (parameter for parameter, _ in HYBRID_WEIGHTS.values())
-    rule = ScipSelector("hybrid", dict(zip(names, weights.tolist(), strict=True)))
-    return rule, lambda sample: sample.features[:, columns] @ weights
+def _fit(model_type: type[Model], data: Dataset, lesson: DatasetLesson) -> Learned:
+    manifest, settings = data.manifest, lesson.settings
+    model = model_type.fit(lesson)
+    learned = Learned(manifest.feature_set, manifest.feature_names, lesson.inputs, model)
+    if not lesson.pointwise:
+        return learned
+    # On held-out samples, since a model is surer of those that it was fitted to than it should be.
+    samples = list(some(lesson.held_out, settings.max_rows, settings.seed)) or [lesson.held_out[0]]
+    scores, labels = zip(*_judged(ranking_of(learned), samples), strict=True)
+    return replace(learned, link=fit_link(np.concatenate(scores), np.concatenate(labels)))
+
+
+def _judged(rank: Rank, samples: Iterable[Sample]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    for sample in samples:
+        yield rank(sample)[sample.valid], sample.scores[sample.valid]
+
+
+def _by_the_kind(data: Dataset, lesson: DatasetLesson) -> tuple[Rule, Rank]:
+    name = lesson.settings.model
+    if name not in data.kind.trainers:
+        owner = next(kind.name for kind in KINDS if name in kind.trainers)
+        raise InputError(f"'{name}' is for one kind of decision; collect decision = '{owner}'")
+    rule, score = data.kind.trainers[name](lesson)
+    return rule, lambda sample: score(sample.features)

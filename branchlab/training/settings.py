@@ -1,55 +1,42 @@
-"""The options of training."""
+"""The options of training: those of the model, and those of the rule that is made of it."""
 
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, field_validator
 
-from branchlab.files.schema import Schema
+from branchlab.decisions.options import RuleOptions
+from branchlab.decisions.registry import KINDS
+from branchlab.errors import unknown
+from branchlab.models.registry import MODELS, fitted_by, model_for
+from branchlab.models.settings import Fitting
 
-ModelName = Literal[
-    "mlp", "linear", "sparse-linear", "lambdamart", "sklearn", "gnn", "hybrid", "scip-weights"
-]
 
-
-class Training(Schema):
+class Training(RuleOptions, Fitting):
     """What to fit, and how.
 
     Attributes
     ----------
-    estimator, options
-        For `sklearn`: a class such as `sklearn.ensemble.ExtraTreesRegressor`, and its arguments.
-        For `lambdamart`, `options` are LightGBM's parameters.
-    relative
-        Also give the model each feature's place among the candidates of its decision.
-    sharpness
-        A network's target is proportional to the expert's scores to this power.
-    patience
-        Training stops after this many epochs without a better validation loss.
-    terms
-        For `sparse-linear`: the most nonzero weights.
-    max_rows
-        Models that are not trained in batches see at most about this many candidates.
-    buffer_mb
-        Networks hold about this much of the data in memory, and stream the rest.
     keep, max_parallelism
-        For cut selection: the largest share of a round's cuts to keep, and their largest cosine.
+        Short for these keys of `rule`, where the rule has them. For cut selection: the largest
+        share of a round's cuts to keep, and their largest cosine.
     """
 
-    model: ModelName = "mlp"
-    estimator: str | None = None
-    options: dict[str, Any] = Field(default_factory=dict)
-    relative: bool = True
-    hidden: tuple[PositiveInt, ...] = (32, 16)
-    embedding: PositiveInt = 32
-    epochs: PositiveInt = 60
-    patience: PositiveInt = 8
-    batch_size: PositiveInt = 16
-    learning_rate: PositiveFloat = 3e-3
-    weight_decay: NonNegativeFloat = 0.01
-    sharpness: PositiveFloat = 3.0
-    terms: PositiveInt = 8
-    max_rows: PositiveInt = 300_000
-    buffer_mb: PositiveFloat = 64
     keep: float = Field(1.0, gt=0, le=1)
     max_parallelism: float = Field(0.1, ge=0, le=1)
-    seed: int = Field(0, ge=0, lt=2**31)
+
+    @field_validator("model")
+    @classmethod
+    def _is_known(cls, given: str) -> str:
+        for name in (given, given.strip().lower()):
+            if model_for(name) or any(name in kind.trainers for kind in KINDS):
+                return name
+        raise unknown("model", given, model_names())
+
+    def shorthands(self) -> dict[str, Any]:
+        return {"keep": self.keep, "max_parallelism": self.max_parallelism}
+
+
+def model_names() -> list[str]:
+    """All that `model` can be: what a type of model fits, and each kind's own trainers."""
+    general = [name for model in MODELS for name in fitted_by(model)]
+    return general + [name for kind in KINDS for name in kind.trainers]

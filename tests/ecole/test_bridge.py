@@ -9,8 +9,8 @@ from pyscipopt import SCIP_PARAMSETTING
 
 import branchlab
 import branchlab.ecole as ours
+from branchlab.decisions.branching.rules import Branch, pseudocost
 from branchlab.ecole.bridge import Agent, GraphAgent, to_ecole
-from branchlab.policies.branching import Branch, pseudocost
 from branchlab.scip.graph import ROW_FEATURES, VARIABLE_FEATURES
 from tests.envs.episodes import KNAPSACK_OPTIMUM, formulation, mixed, optimum, play, set_cover
 
@@ -187,16 +187,18 @@ def test_a_baseline_acts_in_either_library(library):
 def test_a_graph_network_acts_on_either_librarys_observations(library):
     import torch
 
-    from branchlab.policies.compiled import Inputs
-    from branchlab.policies.conversion import from_module
-    from branchlab.policies.learned import Learned
-    from branchlab.policies.networks import GraphEncoder
+    from branchlab.models.graph import GraphNetwork
+    from branchlab.models.inputs import Inputs
+    from branchlab.models.learned import Learned
+    from branchlab.models.module import from_module
+    from branchlab.models.networks import GraphEncoder
     from branchlab.scip.variable_features import NAMES
 
     torch.manual_seed(0)
     encoder = GraphEncoder(len(VARIABLE_FEATURES), len(ROW_FEATURES), 16)
     inputs = Inputs(np.ones(len(NAMES), np.float32), False)
-    learned = Learned("variables", NAMES, inputs, from_module(torch.nn.Linear(16, 1)), encoder)
+    network = GraphNetwork(encoder, from_module(torch.nn.Linear(16, 1)))
+    learned = Learned("variables", NAMES, inputs, network)
     policy = branchlab.Policy((Branch(learned),))
     assert actions_of(library, GraphAgent(policy), False) == actions_of(library, Agent(policy))
 

@@ -10,7 +10,7 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, quicksum
 import branchlab
 from branchlab.core.problem import Problem
 from branchlab.core.solver import Outcome, Tree
-from branchlab.envs.branching import VariableBrancher, VariableBranching
+from branchlab.decisions.branching.variables import VariableBrancher, VariableBranching
 from branchlab.envs.model import Model
 from branchlab.scip.rows import Row, add_lazy_rows
 

@@ -15,7 +15,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 import branchlab
 import branchlab.ecole as ecole
-from branchlab.envs.separators import SeparatorSetting
+from branchlab.decisions.settings.separators import SeparatorSetting
 from branchlab.scip.rows import add_cuts
 from tests.envs.episodes import (
     KNAPSACK_OPTIMUM,

@@ -9,9 +9,11 @@ from sklearn.preprocessing import FunctionTransformer
 
 import branchlab
 from branchlab.files.tensors import read_tensors, write_tensors
-from branchlab.policies.compiled import Dense, Forest, Inputs
-from branchlab.policies.conversion import Estimator
-from branchlab.policies.learned import Learned
+from branchlab.models.dense import Dense
+from branchlab.models.estimator import Estimator
+from branchlab.models.forest import Forest
+from branchlab.models.inputs import Inputs
+from branchlab.models.learned import Learned
 from branchlab.policies.registry import pretrained_names
 
 LINEAR = Dense.from_layers([(np.ones((1, 1)), np.zeros(1))])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import branchlab
-from branchlab.envs.branching import TOP_PRIORITY, VariableBrancher
+from branchlab.decisions.branching.variables import VariableBrancher
+from branchlab.decisions.scored import TOP_PRIORITY
 from branchlab.scip.library import LIBRARY, address
 
 NAMES = list(VariableBrancher.feature_sets["lookback"])

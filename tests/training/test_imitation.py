@@ -8,9 +8,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
 import branchlab
+from branchlab.models import descent as networks
 from branchlab.policies.storage import policy_digest
 from branchlab.solving import solve_case
-from branchlab.training import networks
 from branchlab.training.diagnosis import ranking_of, top_k
 
 QUICK = {"epochs": 12, "batch_size": 4}
@@ -63,7 +63,7 @@ def test_the_hybrid_runs_its_network_at_the_root_only(auctions, workers, solves_
     )
     assert data.train[0].graph is data.train[3].graph
     policy, calls = reloaded(branchlab.train(data, "hybrid", epochs=2), tmp_path), []
-    encoder = policy.rules[0].scorer.encoder
+    encoder = policy.rules[0].scorer.model.encoder
     encoder.register_forward_hook(lambda *_: calls.append(1))
     solves_exactly(policy)
     assert calls == [1]

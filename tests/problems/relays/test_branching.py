@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import branchlab
 from branchlab.core.decision import product_score
-from branchlab.policies.branching import BASELINES
+from branchlab.decisions.branching.rules import BASELINES
 from branchlab.scip.isolation import undisturbed
 
 INSTANCE = branchlab.generate("relays", 8, rows=3, columns=3, commodities=3)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import branchlab
-from branchlab.policies.branching import BASELINES
+from branchlab.decisions.branching.rules import BASELINES
 from branchlab.problems.tdtsp.branching.brancher import DOWN, UP, child_of
 from branchlab.problems.tdtsp.branching.features import FEATURE_SETS
 from branchlab.problems.tdtsp.master.node import Node

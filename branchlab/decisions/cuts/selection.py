@@ -9,7 +9,7 @@ from pyscipopt.scip import Cutsel
 
 from branchlab.core.decision import Decision, FeatureSets
 from branchlab.core.solver import Tree
-from branchlab.envs.branching import TOP_PRIORITY
+from branchlab.decisions.scored import TOP_PRIORITY
 from branchlab.errors import InputError, unknown
 from branchlab.scip import cuts
 from branchlab.scip.callbacks import guarded

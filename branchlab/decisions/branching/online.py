@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from branchlab.core.decision import Branching, FeatureSets, product_score
-from branchlab.policies.base import Scorer
-from branchlab.policies.compiled import Inputs
+from branchlab.decisions.scored import Scorer
+from branchlab.models.inputs import Inputs
 
 _GOOD = 0.8
 _RIDGE = 1.0

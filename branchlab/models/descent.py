@@ -1,4 +1,4 @@
-"""Training torch rankers by listwise cross-entropy, with early stopping and checkpoints."""
+"""Training torch networks by cross-entropy, with early stopping and checkpoints."""
 
 import copy
 from collections.abc import Sequence
@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
 from branchlab.errors import BranchlabError, InputError
 from branchlab.files.tensors import read_tensors, write_tensors
-from branchlab.policies.networks import GraphEncoder
-from branchlab.training.batches import Example, Stream
-from branchlab.training.settings import Training
+from branchlab.models.lesson import Batches, Example, Lesson
+from branchlab.models.networks import GraphEncoder, perceptron
+from branchlab.models.settings import Fitting
 
 _CHECKPOINT_VERSION = 1
 _AVERAGING = 0.95
@@ -45,13 +46,26 @@ class Ranker(nn.Module):
         return scores.split([len(example.target) for example in batch])
 
 
-def _losses(ranker: Ranker, batch: Sequence[Example], device: torch.device) -> tuple[Tensor, int]:
+def _listwise(ranker: Ranker, batch: Sequence[Example], device: torch.device) -> tuple[Tensor, int]:
     """Each example's cross-entropy, and how often the top candidate is one of the expert's."""
     scores = pad_sequence(ranker(batch, device), batch_first=True, padding_value=-1e9)
     targets = pad_sequence([torch.from_numpy(e.target) for e in batch], batch_first=True)
     losses = -(targets.to(device) * scores.log_softmax(dim=1)).sum(dim=1)
     tops = scores.argmax(dim=1).tolist()
     return losses, sum(int(e.best[top]) for e, top in zip(batch, tops, strict=True))
+
+
+def _pointwise(
+    ranker: Ranker, batch: Sequence[Example], device: torch.device
+) -> tuple[Tensor, int]:
+    """Each example's mean binary cross-entropy, and how often the top candidate is a good one."""
+    scores = ranker(batch, device)
+    losses = [
+        nn.functional.binary_cross_entropy_with_logits(own, torch.from_numpy(e.target).to(device))
+        for own, e in zip(scores, batch, strict=True)
+    ]
+    hits = sum(int(e.best[int(own.argmax())]) for own, e in zip(scores, batch, strict=True))
+    return torch.stack(losses), hits
 
 
 @dataclass
@@ -63,7 +77,8 @@ class _Progress:
 class _Trainer:
     """The network, the running average of its weights that is validated, and the best so far."""
 
-    def __init__(self, ranker: Ranker, settings: Training) -> None:
+    def __init__(self, ranker: Ranker, settings: Fitting, pointwise: bool) -> None:
+        self.losses = _pointwise if pointwise else _listwise
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         self.settings, self.ranker = settings, ranker.to(self.device)
         self.average, self.best = copy.deepcopy(ranker).eval(), copy.deepcopy(ranker).eval()
@@ -72,13 +87,13 @@ class _Trainer:
         )
         self.progress = _Progress()
 
-    def train_epoch(self, stream: Stream, epoch: int) -> float:
+    def train_epoch(self, stream: Batches, epoch: int) -> float:
         torch.manual_seed(self.settings.seed + epoch)
         random = np.random.default_rng([self.settings.seed, epoch])
         total = 0.0
         self.ranker.train()
         for batch in stream.batches(self.settings.batch_size, random):
-            losses, _ = _losses(self.ranker, batch, self.device)
+            losses, _ = self.losses(self.ranker, batch, self.device)
             self.optimiser.zero_grad()
             losses.mean().backward()
             self.optimiser.step()
@@ -86,7 +101,7 @@ class _Trainer:
             self._update_average(1 - _AVERAGING if epoch else 1.0)
         if not np.isfinite(total):
             raise BranchlabError("training diverged; lower the learning_rate")
-        return total / len(stream.samples)
+        return total / len(stream)
 
     def _update_average(self, step: float) -> None:
         with torch.no_grad():
@@ -95,13 +110,13 @@ class _Trainer:
             for kept, now in zip(self.average.buffers(), self.ranker.buffers(), strict=True):
                 kept.copy_(now)
 
-    def validate(self, stream: Stream) -> tuple[float, float]:
+    def validate(self, stream: Batches) -> tuple[float, float]:
         total, hits = 0.0, 0
         with torch.no_grad():
             for batch in stream.batches(self.settings.batch_size, np.random.default_rng(0)):
-                losses, batch_hits = _losses(self.average, batch, self.device)
+                losses, batch_hits = self.losses(self.average, batch, self.device)
                 total, hits = total + losses.sum().item(), hits + batch_hits
-        return total / len(stream.samples), hits / len(stream.samples)
+        return total / len(stream), hits / len(stream)
 
     def _networks(self) -> nn.ModuleDict:
         return nn.ModuleDict({"now": self.ranker, "average": self.average, "best": self.best})
@@ -127,11 +142,25 @@ class _Trainer:
         self.optimiser.load_state_dict(optimiser)
 
 
-def fit_network(
-    ranker: Ranker, train: Stream, valid: Stream, settings: Training, checkpoint: Path | None
-) -> tuple[Ranker, list[dict[str, float]]]:
-    """The network of the epoch with the lowest validation loss, and the learning curve."""
-    trainer = _Trainer(ranker, settings)
+def fit_head(lesson: Lesson, hidden: Sequence[int]) -> Any:
+    """The user's module if the lesson has one, and otherwise a perceptron, on the inputs alone."""
+    torch.manual_seed(lesson.settings.seed)
+    given, width = lesson.given, lesson.width
+    if given is None:
+        head = perceptron(width, hidden)
+    else:
+        head = copy.deepcopy(given) if isinstance(given, nn.Module) else given(width)
+        with torch.no_grad():
+            head.eval()(torch.zeros(2, width))  # gives lazy layers their shapes
+    with threadpool_limits(1):  # on matrices this small, further threads only wait for each other
+        return fit_network(Ranker(head), lesson).head.eval()
+
+
+def fit_network(ranker: Ranker, lesson: Lesson) -> Ranker:
+    """The network of the epoch with the lowest validation loss."""
+    settings, checkpoint = lesson.settings, lesson.checkpoint
+    train, valid = lesson.batches(), lesson.batches(held_out=True)
+    trainer = _Trainer(ranker, settings, lesson.pointwise)
     if checkpoint is not None and checkpoint.exists():
         trainer.restore(checkpoint)
     progress = trainer.progress
@@ -147,4 +176,5 @@ def fit_network(
         progress.curve.append({"step": epoch + 1, **losses, "valid_top1": accuracy})
         if checkpoint is not None:
             trainer.save(checkpoint)
-    return trainer.best.cpu(), progress.curve
+    lesson.curve += progress.curve
+    return trainer.best.cpu()

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from pydantic import NonNegativeInt
 
-from branchlab.core.decision import Decision, FeatureSets
+from branchlab.core.decision import Choose, Decision, FeatureSets
 from branchlab.core.solver import Solver, Tree
 from branchlab.errors import unknown
 from branchlab.files.schema import Schema
@@ -147,6 +147,7 @@ class SeparatorChoice(Decision):
     def __init__(self, tree: Tree, solver: Solver, menu: Sequence[SeparatorSetting] = ()) -> None:
         self.tree, self.solver, self.model = tree, solver, tree.model
         self.menu = list(menu) or standard_menu(tree.separators)
+        self.expert_solves_instance = tree is solver.whole
 
     def __len__(self) -> int:
         return len(self.menu)
@@ -190,3 +191,13 @@ class SeparatorChoice(Decision):
 
     def apply(self, position: int) -> None:
         self.menu[position].apply(self.tree)
+
+
+def configure(tree: Tree, solver: Solver, choose: Choose, menu: Sequence[SeparatorSetting]) -> None:
+    """Apply what `choose` returns: a position in the menu, any setting, or `None`."""
+    choice = SeparatorChoice(tree, solver, menu)
+    answer = choose(choice)
+    if isinstance(answer, SeparatorSetting):
+        answer.apply(tree)
+    elif answer is not None:
+        choice.apply(answer)

@@ -3,9 +3,9 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import branchlab
-from branchlab.policies import branching
-from branchlab.policies.baselines import BASELINES
-from branchlab.policies.online import Online
+from branchlab.decisions.branching import rules as branching
+from branchlab.decisions.branching.online import Online
+from branchlab.decisions.registry import baseline_names, find_baseline
 from branchlab.solving import UnusedPolicyWarning
 
 FEW_CUTS = {"presolving/maxrestarts": 0, "separating/maxroundsroot": 2}
@@ -25,11 +25,11 @@ def optimum(small_auction):
     return -found.fun
 
 
-@pytest.mark.parametrize("name", BASELINES)
+@pytest.mark.parametrize("name", baseline_names())
 def test_every_baseline_is_exact_and_is_called(name, small_auction, optimum):
     result = branchlab.solve(small_auction, name, problem="auction", settings=FEW_CUTS)
     assert result.objective == pytest.approx(optimum)
-    assert (result.policy_calls > 0) == (BASELINES[name].kind != "separators")
+    assert (result.policy_calls > 0) == find_baseline(name).counts_calls
 
 
 def test_our_own_versions_of_the_rules_are_exact_and_ordered_as_the_textbooks_say(

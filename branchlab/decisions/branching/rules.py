@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from branchlab.core.decision import Branching, Kind, product_score
+from branchlab.core.decision import Branching, product_score
+from branchlab.core.rule import Rule
 from branchlab.core.solver import Solver, Tree
-from branchlab.envs.branching import TOP_PRIORITY, brancher_of
-from branchlab.jit import clock
-from branchlab.policies.base import Scorer, prepared, scores_of
+from branchlab.decisions.branching.online import Online
+from branchlab.decisions.scored import TOP_PRIORITY, ScoredRule, Scorer, random_scorer
 from branchlab.scip.statistics import has_pricer, rule_usage
 
 _RELIABLE = 2
@@ -18,23 +17,21 @@ _STRONG_CANDIDATES = 8
 
 
 @dataclass(frozen=True)
-class Branch:
-    """Branch on the candidate with the highest score."""
+class Branch(ScoredRule):
+    """Branch on the candidate with the highest score.
 
-    scorer: Scorer
-    kind: ClassVar[Kind] = "branching"
+    Parameters
+    ----------
+    scorer
+        From a `Branching` decision to one score for each candidate.
 
-    def attach(self, tree: Tree, solver: Solver) -> None:
-        brancher = brancher_of(tree)
-        scorer = prepared(self.scorer, brancher.feature_sets)
+    Examples
+    --------
+    >>> policy = Policy((Branch(lambda decision: decision.pseudocosts()[0].min(axis=1)),))
+    """
 
-        def choose(decision: Branching) -> int:
-            start = clock()
-            position = int(scores_of(scorer, decision).argmax())
-            solver.note_policy(self.kind, clock() - start)
-            return position
-
-        brancher.steer(choose)
+    kind = "branching"
+    tag = "branch"
 
 
 def most_fractional(decision: Branching) -> np.ndarray:
@@ -63,13 +60,8 @@ def reliability(decision: Branching) -> np.ndarray:
     return scores
 
 
-def random_scorer(seed: int) -> Scorer:
-    random = np.random.default_rng(seed)
-    return lambda decision: random.random(len(decision))
-
-
 @dataclass(frozen=True)
-class Classical:
+class Classical(Rule):
     """A textbook rule: SCIP's own code on variables, and ours on other candidates.
 
     Attributes
@@ -85,7 +77,10 @@ class Classical:
     scip_rule: str
     scorer: Callable[[int], Scorer]
     solves_lps: bool = False
-    kind: ClassVar[Kind] = "branching"
+    kind = "branching"
+
+    def as_scorer(self, seed: int) -> Scorer:
+        return self.scorer(seed)
 
     def attach(self, tree: Tree, solver: Solver) -> None:
         if tree.brancher is not None or (self.solves_lps and has_pricer(tree.model)):
@@ -97,10 +92,11 @@ class Classical:
         )
 
 
-BASELINES = {
+BASELINES: dict[str, Rule] = {
     "reliability": Classical("relpscost", lambda _: reliability, solves_lps=True),
     "pseudocost": Classical("pscost", lambda _: pseudocost),
     "most-fractional": Classical("mostinf", lambda _: most_fractional),
     "strong": Classical("fullstrong", lambda _: strong, solves_lps=True),
     "random": Classical("random", random_scorer),
+    "online": Branch(Online()),
 }

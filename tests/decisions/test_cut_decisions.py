@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 import branchlab
-from branchlab.envs.separators import SeparatorChoice, SeparatorSetting
+from branchlab.decisions.settings.separators import SeparatorChoice, SeparatorSetting
 from branchlab.scip.cuts import NAMES
 
 FEW_CUTS = {"presolving/maxrestarts": 0, "separating/maxroundsroot": 3, "limits/nodes": 1}

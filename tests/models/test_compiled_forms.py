@@ -5,8 +5,11 @@ from lightgbm import LGBMRanker, LGBMRegressor
 from scipy.special import expit
 from sklearn import ensemble, linear_model, neighbors, neural_network, tree
 
-from branchlab.policies.compiled import Dense, Forest, Inputs
-from branchlab.policies.conversion import Estimator, TorchModule, from_estimator, from_module
+from branchlab.models.dense import Dense
+from branchlab.models.estimator import Estimator, from_estimator
+from branchlab.models.forest import Forest
+from branchlab.models.inputs import Inputs
+from branchlab.models.module import TorchModule, from_module
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

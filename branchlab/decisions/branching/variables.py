@@ -8,13 +8,13 @@ from pyscipopt import SCIP_RESULT, Branchrule, Model
 
 from branchlab.core.decision import Brancher, Branching, FeatureSets
 from branchlab.core.solver import Tree
-from branchlab.envs import lookback
+from branchlab.decisions.branching import lookback
+from branchlab.decisions.scored import TOP_PRIORITY
 from branchlab.errors import unknown
 from branchlab.scip import variable_features
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.callbacks import guarded
 
-TOP_PRIORITY = 10_000_000
 _DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
 
 Choose = Callable[[Branching], int | None]

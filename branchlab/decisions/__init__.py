@@ -1,0 +1,1 @@
+"""The kinds of decision, one folder each, and what their rules share."""

@@ -1,0 +1,1 @@
+"""Cut selection: which cuts of a separation round enter the LP."""

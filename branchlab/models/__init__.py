@@ -1,0 +1,1 @@
+"""Types of model. Each is one class that fits, scores, saves and loads."""
