@@ -2,6 +2,10 @@
 
 Until the columns can meet the rows, the LP's duals point nowhere useful, and even then
 they jump about. The bundle keeps the duals near the best ones, and needs far fewer rounds.
+
+The best duals are the *centre*. A column's *shortfall* in a row is the row's side less its
+coefficient, and the *lack* is the shortfall of the bundle's mixture of columns. The *reach* is how
+far a shortfall of 1 moves a dual, and the *room* is how much the bound may still rise near here.
 """
 
 from typing import Generic, Protocol, Self, TypeVar
@@ -13,7 +17,7 @@ from branchlab.algorithms.proximal import propose
 
 _KEPT_COLUMNS = 250
 _FIRST_REACH, _LONGEST_REACH = 0.2, 100.0
-"""How far a shortfall of 1 moves a dual, in units."""
+"""In units, which `Bundle` defines."""
 _LONGER, _SHORTER = 1.5, 0.85
 _ACCURACY, _FINEST = 0.3, 0.01
 """A step may miss this share of what there is to gain, and at least this much of a unit."""

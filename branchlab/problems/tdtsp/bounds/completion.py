@@ -1,4 +1,7 @@
-"""Completion bounds: the least that an ng-walk pays from each state to the depot."""
+"""Completion bounds: the least that an ng-walk pays from each state to the depot.
+
+No tour pays less from there, so they rule out partial tours, and arcs.
+"""
 
 from typing import NamedTuple
 

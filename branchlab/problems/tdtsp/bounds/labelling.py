@@ -1,7 +1,9 @@
 """Bounded labelling: Held and Karp's recursion on the states that completion bounds leave.
 
-It runs on true times. While each layer fits the given width it is exact; beyond that it is a beam
-search, and the best label that it dropped still bounds every tour that it missed.
+Here a *label* is a partial tour: its set of vertices, its last one, its true time and the price
+it has *paid*. A *layer* has the labels with equally many vertices, and the *width* is the most that
+it may hold. While each layer fits, the search is exact; beyond that it is a *beam* search, and the
+best label that it dropped still bounds every tour that it missed.
 """
 
 from collections.abc import Callable
@@ -31,6 +33,7 @@ _STATE = np.dtype(
 """`low` and `high` are the bit masks of the visited vertices below 64, and from 64 on."""
 _CHUNK = 1 << 12
 _SCATTER = 0x5851F42D4C957F2D
+"""Mixes the two masks into one key, so that a sort brings equal sets together."""
 
 
 class _Clock(NamedTuple):

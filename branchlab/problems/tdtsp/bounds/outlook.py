@@ -1,4 +1,4 @@
-"""What a node's best duals say about its states and its arcs."""
+"""A node's *outlook*: what its best duals say about its states and its arcs."""
 
 import math
 

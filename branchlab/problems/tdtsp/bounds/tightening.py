@@ -1,4 +1,8 @@
-"""What a node tries before it branches: labelling, arc elimination and larger neighbourhoods."""
+"""*Tightening* is what a node tries before it branches.
+
+That is labelling, arc elimination and larger neighbourhoods. A *closing* run of labelling tries to
+prove that the node has no better tour; the other kind looks for a tour and a bound.
+"""
 
 import math
 

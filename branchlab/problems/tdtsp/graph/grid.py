@@ -1,6 +1,8 @@
 """The time-expanded graph. Times are rounded down to cells, so its costs are lower bounds.
 
-An arc of the graph is the number `(cell * n + tail) * n + head`.
+A *cell* is one step of time, and the *grid* has a copy of each vertex in each cell. An arc of the
+grid is the number `(cell * n + tail) * n + head`. A *walk* goes from the depot to the depot along
+such arcs. Unlike a tour, it may miss a customer or come to one again.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The time-expanded arcs that a node still allows, as adjacency lists."""
+"""The time-expanded arcs that a node still allows, as adjacency lists.
+
+A *bucket* is the copy of a vertex in one cell, and *links* list the arcs out of each bucket, or
+those into it.
+"""
 
 from functools import cached_property
 from typing import NamedTuple

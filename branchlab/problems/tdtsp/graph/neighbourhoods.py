@@ -1,7 +1,9 @@
 """The ng-neighbourhoods (Baldacci, Mingozzi and Roberti, 2011), and how they grow.
 
 A walk at `v` remembers those of its earlier vertices that have been in the neighbourhood of every
-vertex since, and may not return to them. A memory is a bit mask over the neighbours of `v`.
+vertex since, and may not return to them: that makes it an *ng-walk*. A *memory* is a bit mask over
+the neighbours of `v`. A *move* is what an arc makes of a memory. It is kept in two small tables,
+for the *low* bits, which tell a lane of a vector, and for the *high* bits, which tell the vector.
 """
 
 from collections import defaultdict
@@ -15,7 +17,9 @@ from branchlab.jit import loop
 LANES = 16
 """Memories that differ only in their low bits lie together: this many, in one vector."""
 LARGEST = 14
+"""The most members of a neighbourhood."""
 FORBIDDEN = -(2**15)
+"""The move of a memory that holds the arc's head: the sign bit, which survives any union."""
 _LOW_BITS = LANES.bit_length() - 1
 
 

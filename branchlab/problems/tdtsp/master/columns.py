@@ -1,4 +1,4 @@
-"""Sets of columns, and which of them a node allows."""
+"""Sets of columns, and which of them a node allows: its *domain*."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

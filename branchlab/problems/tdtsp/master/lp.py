@@ -2,6 +2,8 @@
 
 Rows are stated on arcs. The first `n * n` elements of a row are its coefficients on the combined
 flows `x[u, v]`, and element `n * n + a` is its coefficient on the single time-expanded arc `a`.
+A column's *shortfall* in a row is the row's side less its coefficient. An *aggregate* is a column
+that stands for a whole mixture of walks.
 """
 
 import numpy as np

@@ -27,7 +27,8 @@ class Node:
     walks, weights
         The last bundle, and its solution.
     slacks
-        Those of the last arc elimination here.
+        From the last arc elimination here: the arcs, and how much more than the best walk the best
+        one through each pays.
     tightened
         Whether labelling has failed to close the node.
     ascended

@@ -14,7 +14,8 @@ _ZERO = 1e-9
 class Point:
     """A solution of the relaxation: column `k` has the arcs `arcs[starts[k]:starts[k + 1]]`.
 
-    Unless it is `exact`, it meets the rows only to within about a tenth.
+    Unless it is `exact`, it is the bundle's *rough* solution, which meets the rows only to within
+    about a tenth.
     """
 
     grid: Grid

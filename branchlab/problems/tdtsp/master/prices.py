@@ -1,4 +1,8 @@
-"""The reduced costs that the master hands to pricing."""
+"""The reduced costs that the master hands to pricing.
+
+The *price* of a walk is its cost less the duals of the rows that it covers. Its `finish` is the
+part of the cost that goes by the cell in which it ends.
+"""
 
 from typing import NamedTuple
 

@@ -1,8 +1,9 @@
 """The cheapest ng-walks between the depot and every state, by a dynamic program on vectors.
 
-A vertex has a block of values, one for each memory. Walks may wait, which under FIFO gains nothing,
-so a cell shares the block of its neighbour unless one of its arcs may improve on it. Read backwards
-an ng-walk is still one, so the same program serves both directions.
+A *state* is a bucket with a memory, and a *table* has a value for each state. The values of one
+bucket are its *block*, and the least of them is its *floor*. Walks may wait, which under FIFO gains
+nothing, so a cell shares the block of its neighbour unless one of its arcs may improve on it. Read
+backwards an ng-walk is still one, so the same program serves both directions.
 """
 
 from typing import NamedTuple
@@ -39,7 +40,11 @@ class Values(NamedTuple):
 def relax(
     values: np.ndarray, own: int, length: int, source: int, price: float, moves: np.ndarray
 ) -> None:
-    """Lower the block at `own` to `price` more than the block at `source`, across one arc."""
+    """Lower the block at `own` to `price` more than the block at `source`, across one arc.
+
+    An arc can turn low bits of a memory into high ones, and then the lanes of one vector read from
+    several. Each `pattern` of those `varying` bits is one of them, and takes one pass.
+    """
     varying = (moves[LANES - 1] ^ moves[0]) & _VECTOR_BITS
     pattern, count = varying, length // LANES
     while True:

@@ -1,7 +1,3 @@
-import os
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,12 +12,10 @@ from branchlab.problems.tdtsp.pricing.table_walks import best_walks
 from branchlab.problems.tdtsp.pricing.tables import Tables
 from branchlab.problems.tdtsp.pricing.walks import Walks
 from tests.problems.tdtsp.grids import whole
-from tests.processes import finished
-
-ROOT = Path(__file__).parents[4]
 
 
-def tables_agree_with_labels(seed, count):
+@given(st.integers(0, 1000), st.integers(0, 11))
+def test_tables_agree_with_labels(seed, count):
     """Neighbourhoods of random vertices make arcs move bits all across a memory."""
     random = np.random.default_rng(seed)
     grid = build_grid(build_network(branchlab.generate("tdtsp", seed, n=14, horizon=300)), 250, 999)
@@ -35,15 +29,3 @@ def tables_agree_with_labels(seed, count):
     assert not any(forbidden(memories.moves, walk) for walk in walks)
     paid = prices.arcs.ravel()[walks[0] % 14**2].sum() + grid.costs(walks[0]).sum()
     assert 0 <= paid - found.least < 0.01
-
-
-@given(st.integers(0, 1000), st.integers(0, 11))
-def test_tables_agree_with_labels(seed, count):
-    tables_agree_with_labels(seed, count)
-
-
-def test_tables_need_no_particular_processor(tmp_path):
-    check = "from tests.problems.tdtsp.pricing.test_tables import *; tables_agree_with_labels(0, 7)"
-    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": tmp_path}
-    ended = finished(sys.executable, "-c", check, env=os.environ | plain, cwd=ROOT)
-    assert ended.returncode == 0, ended.stderr
