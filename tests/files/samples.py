@@ -68,5 +68,5 @@ def write_sample(name, folder):
         return FOREIGN[name][0], folder / name
     family = branchlab.get_problem(name)
     path = folder / f"{name}{family.suffix.removesuffix('.gz')}"
-    family.write(branchlab.generate(family, 0, **SMALL.get(name, {})), path)
+    family.write(branchlab.generate(family, 0, **SMALL.get(name, family.small_size)), path)
     return name, path

@@ -5,12 +5,6 @@ import pytest
 
 import branchlab
 
-SMALL = {
-    "setcover": {"rows": 40, "columns": 60, "density": 0.1},
-    "auction": {"items": 20, "bids": 40},
-    "facility": {"customers": 8, "facilities": 5},
-    "indset": {"nodes": 16},
-}
 CHECKSUMS = {
     "setcover": "71bca062403b4686",
     "auction": "db41a828b913a9b2",
@@ -49,15 +43,6 @@ def test_independent_set_rows_cover_each_edge_once():
     rows, variables, _ = rows_of(branchlab.generate("indset", 0))
     edges = [(u, v) for row in rows for u in row for v in row if u < v]
     assert len(edges) == len(set(edges)) == 4 * (variables - 4)
-
-
-@pytest.mark.parametrize("name", SMALL)
-def test_a_written_instance_solves_as_a_plain_milp(name, tmp_path):
-    instance = branchlab.generate(name, 3, **SMALL[name])
-    branchlab.get_problem(name).write(instance, tmp_path / "instance.lp.gz")
-    from_file = branchlab.solve(tmp_path / "instance.lp.gz")
-    assert (from_file.status, from_file.verified) == ("optimal", True)
-    assert from_file.objective == pytest.approx(branchlab.solve(instance, problem=name).objective)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ class BucketsProblem(JsonProblem[Project]):
     schema = Project
     writes_nulls = False
     Size = BucketsSize
-    small_size: ClassVar = {"activities": 5, "longest": 20, "outages": 1}
+    small_size: ClassVar = {"activities": 10, "longest": 10, "outages": 0}
     Settings = BucketsSettings
 
     def generate(self, seed: int, size: BucketsSize) -> Project:

@@ -11,7 +11,9 @@ def distances(instance: Dcmst, solution: Solution) -> dict[int, float]:
     """The length of the tree's path to each vertex that it reaches from the root."""
     lengths = {frozenset(edge.ends): edge.length for edge in instance.edges}
     neighbours: dict[int, list[int]] = {}
-    for i, j in solution.get("edges", []):
+    for ends in solution.get("edges", []):
+        require(len(ends) == 2, f"the edge {ends} has not two ends")
+        i, j = ends
         require(frozenset((i, j)) in lengths, f"there is no edge ({i}, {j})")
         neighbours.setdefault(i, []).append(j)
         neighbours.setdefault(j, []).append(i)

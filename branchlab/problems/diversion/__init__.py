@@ -61,7 +61,7 @@ class Diversion(JsonProblem[RoadNetwork]):
         "flow-tree": _formulation(solve_in_one_tree, flow_cut),
     }
     Size = TownSize
-    small_size: ClassVar = {"arms": 4}
+    small_size: ClassVar = {"arms": 5, "rings": 2}
     Settings = DiversionSettings
 
     def recognises(self, path: Path, head: str) -> bool:

@@ -19,7 +19,7 @@ class JobShopProblem(JsonProblem[JobShop]):
     formulations = FORMULATIONS
     schema = JobShop
     Size = JobShopSize
-    small_size: ClassVar = {"jobs": 4, "machines": 4, "variant": "blocking"}
+    small_size: ClassVar = {"jobs": 4, "machines": 5, "variant": "blocking"}
     Settings = JobShopSettings
 
     def recognises(self, path: Path, head: str) -> bool:

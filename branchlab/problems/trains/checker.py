@@ -17,6 +17,7 @@ def _least_section_times(train: Train, stopped: list[bool]) -> list[int]:
 
 def _check_run(train: Train, names: list[str], calls: list[list[int]]) -> None:
     require(len(calls) == len(names), f"{train.name} must have a call for each of its stations")
+    require(all(len(call) == 2 for call in calls), f"a call of {train.name} has not two times")
     stopped = []
     for name, (arrival, departure) in zip(names, calls, strict=True):
         stopped.append(departure - arrival != train.passing or name in train.stops)

@@ -120,13 +120,6 @@ def test_all_formulations_agree_with_enumeration(seed):
     assert run(instance, moves=10).objective == optimum
 
 
-def test_formulations_agree_from_first_routes_on_a_generated_instance():
-    instance = generate("darp", 3, requests=8, vehicles=2, horizon=70, window=5, ride_time=22)
-    results = [run(instance, formulation, moves=1) for formulation in PROBLEM.formulations]
-    assert {(r.status, r.objective) for r in results} == {("optimal", run(instance).objective)}
-    assert results[0].objective < 8
-
-
 def test_a_pickup_is_put_off_to_shorten_its_ride():
     """Leaving at once would keep the passenger waiting on board from time 1 to time 50."""
     depot = Stop(x=0, y=0, earliest=0, latest=100)

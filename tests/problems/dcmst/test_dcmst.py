@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import branchlab as bl
 from branchlab.errors import InputError, InvalidSolution
-from branchlab.instances.pictures import draw_solution
 from branchlab.problems.dcmst import PROBLEM, Dcmst, Edge
 
 STRATEGIES = ["far", "pr", "rpr", "spr", "dash"]
@@ -113,10 +112,7 @@ def test_bad_files_are_refused_by_place(tmp_path, second, cause):
         bl.read(tmp_path / "bad.json")
 
 
-def test_the_generator_is_pinned_and_its_file_reads_back(tmp_path):
+def test_the_generator_is_pinned(tmp_path):
     instance, path = bl.generate("dcmst", seed=3, vertices=7), tmp_path / "a.json"
     PROBLEM.write(instance, path)
     assert hashlib.sha256(path.read_bytes()).hexdigest()[:16] == "c66743845ed5f03a"
-    assert bl.read(path) == instance
-    draw_solution(path, bl.solve(path).solution, tmp_path / "a.svg")
-    assert "Tree of cost" in (tmp_path / "a.svg").read_text()

@@ -44,7 +44,6 @@ def test_exact_models_agree_with_brute_force(instance):
 @pytest.mark.parametrize(
     "size",
     [
-        {"rows": 3, "columns": 3, "commodities": 3},
         {"kind": "euclidean", "vertices": 9, "side": 70, "commodities": 3, "cost": "inverse"},
         {"kind": "optical", "vertices": 9, "side": 70, "commodities": 3},
     ],

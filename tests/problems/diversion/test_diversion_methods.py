@@ -155,14 +155,6 @@ def test_a_dead_end_needs_no_diversion():
         assert run(network, reduce=reduce).solution == {"diversions": []}
 
 
-@pytest.mark.parametrize("formulation", ["dual", "epsilon", "epsilon-tree"])
-def test_without_time_the_bound_is_valid(formulation):
-    town = generate("diversion", 7)
-    result = solve(town, problem="diversion", formulation=formulation, time_limit=0)
-    assert result.status == "time_limit"
-    assert result.bound <= (result.objective or math.inf)
-
-
 @pytest.mark.parametrize(
     ("name", "junction", "traffic"),
     [("SiouxFalls", 8, 1), ("SiouxFalls", 10, 1), ("EMA", 6, 0.4), ("Anaheim", 100, 0.5)],

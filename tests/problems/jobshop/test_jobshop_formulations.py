@@ -129,10 +129,3 @@ def test_a_large_shop_starts_near_its_bound():
 def test_blocking_jobs_may_swap_machines():
     shop = JobShop(machines=2, jobs=[[(0, 2), (1, 2)], [(1, 2), (0, 2)]], variant="blocking")
     assert solve(shop).solution == {"starts": [[0, 2], [0, 2]]}
-
-
-def test_a_policy_branches_in_big_m():
-    shop = branchlab.generate("jobshop", 1, jobs=5, machines=5, variant="blocking")
-    result = branchlab.solve(shop, "random", problem="jobshop", formulation="big-m")
-    assert result.policy_calls > 0
-    assert result.objective == solve(shop).objective

@@ -35,7 +35,6 @@ def test_all_models_agree_with_brute_force(instance):
 @pytest.mark.parametrize(
     "size",
     [
-        {"rows": 3, "columns": 3, "commodities": 4},
         {"kind": "euclidean", "vertices": 10, "side": 70, "commodities": 4, "cost": "inverse"},
         {"kind": "arlp", "vertices": 10, "side": 70, "pairs": 0.25},
     ],

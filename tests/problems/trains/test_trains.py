@@ -98,8 +98,8 @@ def test_formulations_agree_with_brute_force():
     assert sum(bool(optimum) for optimum in optima) >= 5
 
 
-@pytest.mark.parametrize(("seed", "cost"), [(0, "linear"), (1, "convex"), (2, "step")])
-def test_formulations_agree_on_generated_lines(seed, cost):
+@pytest.mark.parametrize(("seed", "cost"), [(1, "convex"), (2, "step")])
+def test_formulations_agree_under_the_other_costs(seed, cost):
     line = branchlab.generate("trains", seed, stations=4, trains=4, minutes=50, cost=cost)
     results = [solve(line, formulation) for formulation in PROBLEM.formulations]
     assert {(r.status, r.objective) for r in results} == {("optimal", results[0].objective)}
@@ -190,11 +190,9 @@ def test_bad_trains_are_refused_by_place(change, message):
         solve(document)
 
 
-def test_the_generator_is_pinned_and_its_files_read_back(tmp_path):
+def test_the_generator_is_pinned():
     line = branchlab.generate("trains", 3)
     assert zlib.crc32(line.model_dump_json().encode()) == 2202986708
-    PROBLEM.write(line, tmp_path / "line.json")
-    assert branchlab.read(tmp_path / "line.json") == line
 
 
 def test_the_picture_is_drawn(tmp_path):

@@ -1,0 +1,247 @@
+"""What every family promises. A new one is tested here as soon as the registry finds it.
+
+The instances come from the family's generator at its `small_size`, and from its preset.
+"""
+
+import copy
+import gzip
+import json
+import math
+import runpy
+from contextlib import suppress
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import branchlab as bl
+from branchlab.experiments.config import load_config, presets
+from branchlab.files.figures import new_figure, render
+from branchlab.files.text import read_bytes
+from branchlab.problems.registry import problem_names
+
+pytestmark = pytest.mark.filterwarnings("ignore::branchlab.solving.UnusedPolicyWarning")
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "own_problem.py"
+FAMILIES = {
+    family.name: family
+    for family in [*map(bl.get_problem, problem_names()), runpy.run_path(EXAMPLE)["Knapsack"]()]
+    if type(family).generate is not bl.Problem.generate
+}
+TOO_SLOW = {("buckets", "events")}
+"""For any generated instance that preprocessing does not settle. The family's own tests have it."""
+FORMULATIONS = [
+    (name, own)
+    for name, family in FAMILIES.items()
+    for own in family.formulations
+    if (name, own) not in TOO_SLOW
+]
+SEEDS = (1, 2)
+LIMIT = 1000.0
+
+each_family = pytest.mark.parametrize("name", FAMILIES)
+each_formulation = pytest.mark.parametrize(("name", "formulation"), FORMULATIONS)
+
+
+@cache
+def small(name, seed=SEEDS[0]):
+    return bl.generate(FAMILIES[name], seed, **FAMILIES[name].small_size)
+
+
+def solve(name, instance, formulation=None, **options):
+    return bl.solve(instance, problem=FAMILIES[name], formulation=formulation, **options)
+
+
+@cache
+def reference(name, seed=SEEDS[0]):
+    """The default formulation's result."""
+    result = solve(name, small(name, seed))
+    assert result.status == "optimal", "`small_size` should give feasible instances"
+    return result
+
+
+def slack(value):
+    return 1e-5 * max(1.0, abs(value))
+
+
+@cache
+def sense(name):
+    """1 for a minimum and -1 for a maximum, as the solutions and bounds on the way there show."""
+    optimum = reference(name).objective
+    for formulation in (own for family, own in FORMULATIONS if family == name):
+        for _, objective, bound in solve(name, small(name), formulation).trace:
+            for value, side in ((objective, 1), (bound, -1)):
+                if value is not None and abs(value - optimum) > slack(optimum):
+                    return side if value > optimum else -side
+    pytest.fail("`small_size` should give instances whose solves pass through a gap")
+
+
+def assert_encloses(name, result, seed=SEEDS[0]):
+    optimum = reference(name, seed).objective
+    assert result.status not in ("infeasible", "unbounded")
+    if result.status == "optimal":
+        assert result.objective == pytest.approx(optimum, abs=slack(optimum))
+    if result.objective is not None:
+        assert sense(name) * (result.objective - optimum) >= -slack(optimum)
+    if result.bound is not None:
+        assert sense(name) * (result.bound - optimum) <= slack(optimum)
+
+
+class Trees(list):
+    """For each tree of a solve, the time that was left and the nodes solved before it."""
+
+    def attach(self, tree, solver):
+        self.append((solver.remaining, solver.work.nodes))
+
+
+@each_formulation
+@pytest.mark.parametrize("seed", SEEDS)
+def test_formulations_agree(name, formulation, seed):
+    """A heuristic ends `feasible`, and may not beat the optimum."""
+    result = solve(name, small(name, seed), formulation)
+    assert result.status in ("optimal", "feasible") and result.verified
+    assert_encloses(name, result, seed)
+    stored = json.loads(json.dumps(result.solution, allow_nan=False))
+    assert FAMILIES[name].check(small(name, seed), stored) == pytest.approx(result.objective)
+
+
+def places(value, path=()):
+    yield path, value
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from places(inner, (*path, key))
+
+
+def replacements(value):
+    if isinstance(value, bool):
+        return [not value]
+    if isinstance(value, int | float):
+        return [value + 1, value - 1, 0 * value, -1 - value, value + 10**6]
+    if isinstance(value, str):
+        return [f"{value}?"]
+    if isinstance(value, list) and value:
+        return [[], value[1:], value[:-1], value[::-1], [*value, value[0]]]
+    return []
+
+
+def corruptions(solution, most=400):
+    """Copies of the solution with one number, name or list changed."""
+    solution = json.loads(json.dumps(solution))
+    changes = [(path, new) for path, value in places(solution) for new in replacements(value)]
+    for k in np.random.RandomState(0).permutation(len(changes))[:most]:
+        (*parents, last), new = changes[k]
+        place = corrupted = copy.deepcopy(solution)
+        for key in parents:
+            place = place[key]
+        place[last] = new
+        yield corrupted
+
+
+@each_family
+def test_the_checker_rejects_a_corrupted_solution(name):
+    """One that is still feasible cannot beat the optimum, and none may crash the checker."""
+    best, rejected = reference(name), 0
+    for corrupted in corruptions(best.solution):
+        try:
+            value = FAMILIES[name].check(small(name), corrupted)
+        except bl.InvalidSolution:
+            rejected += 1
+        else:
+            assert sense(name) * (value - best.objective) >= -slack(best.objective), corrupted
+    assert rejected
+
+
+@each_formulation
+def test_time_limits_hold(name, formulation, monkeypatch):
+    """The clock stands still, and jumps to the limit at a chosen look: no test waits for it."""
+
+    def run(last_look):
+        looks, trees = count(), Trees()
+
+        def clock():
+            look = next(looks)
+            assert look < last_look + 10_000, "the solve goes on although it sees the time is up"
+            return 0.0 if look <= last_look else LIMIT
+
+        with monkeypatch.context() as patch:
+            patch.setattr("branchlab.core.solver.clock", clock)
+            result = solve(name, small(name), formulation, time_limit=LIMIT, observers=[trees])
+        return result, trees, next(looks)
+
+    *_, looks = run(math.inf)
+    for last_look in sorted({0, looks // 3, 2 * looks // 3}):
+        result, trees, _ = run(last_look)
+        assert_encloses(name, result)
+        late = [nodes for remaining, nodes in trees if not remaining]
+        assert len(late) <= 1 and all(nodes == result.nodes for nodes in late)
+
+
+@each_family
+def test_no_time_at_all_stops_an_instance_of_the_default_size(name):
+    result = solve(name, bl.generate(FAMILIES[name], 0), time_limit=0)
+    assert (result.status, result.nodes) == ("time_limit", 0)
+
+
+@each_formulation
+def test_a_policy_makes_the_branchings_and_keeps_the_optimum(name, formulation, bare):
+    trees = Trees()
+    options = {"policy": "most-fractional", "settings": bare, "observers": [trees]}
+    result = solve(name, small(name), formulation, **options)
+    assert_encloses(name, result)
+    assert result.policy_calls or result.nodes <= len(trees)
+
+
+class Called(Exception):
+    pass
+
+
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name in problem_names()])
+def test_a_policy_is_called_on_the_instances_of_the_preset(name, bare):
+    config = load_config(presets()[name], {})
+    assert config.problem.name == name
+    if not any(data.decision == "branching" for data in config.collect.values()):
+        pytest.skip("the preset does not learn to branch")
+
+    def policy(decision):
+        raise Called
+
+    problem = config.problem
+    with pytest.raises(Called):
+        for seed in range(5):
+            instance, settings = bl.generate(name, seed, **problem.size), bare | problem.settings
+            solve(name, instance, problem.formulation, policy=policy, settings=settings)
+
+
+def content(path):
+    """What a file says, apart from its white space and from 1 against 1.0."""
+    data = read_bytes(path)
+    return json.loads(data) if data.startswith(b"{") else data.split()
+
+
+@each_family
+def test_files_round_trip(name, tmp_path):
+    family = FAMILIES[name]
+    first, second, again, other = (tmp_path / f"{stem}{family.suffix}" for stem in "abcd")
+    family.write(small(name), first)
+    family.write(bl.read(first, family), second)
+    family.write(bl.generate(family, SEEDS[0], **family.small_size), again)
+    family.write(small(name, SEEDS[1]), other)
+    assert read_bytes(first) == read_bytes(again) != read_bytes(other)
+    assert content(second) == content(first)
+
+    packed = tmp_path / f"e{family.suffix.removesuffix('.gz')}.gz"
+    packed.write_bytes(gzip.compress(read_bytes(first)))
+    recognised = bl.solve(packed, problem=None if name in problem_names() else family)
+    assert recognised.objective == pytest.approx(reference(name).objective)
+
+
+@each_family
+def test_a_solution_is_drawn_or_the_family_says_that_it_has_no_picture(name):
+    family, figure = FAMILIES[name], new_figure(6, 3)
+    with suppress(bl.InputError):
+        family.draw(small(name), reference(name).solution, figure)
+    drawn = any(axes.has_data() for axes in figure.axes)
+    assert drawn == (type(family).draw is not bl.Problem.draw)
+    assert not drawn or render(figure, "svg")
