@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
-from branchlab.scip.graph import Graph, bipartite
+from branchlab.scip.graph import LpGraph, bipartite
 from branchlab.scip.isolation import undisturbed
 
 FeatureSets = Mapping[str, Sequence[str]]
@@ -97,12 +97,12 @@ class Decision(ABC):
         """Whether the solve is at a root node or before it, where a root graph is read anew."""
         return self.model.getStage() != SCIP_STAGE.SOLVING or self.model.getDepth() == 0
 
-    def graph(self) -> Graph:
+    def graph(self) -> LpGraph:
         """Read the graph that a graph network sees, where the kind `has_graph`.
 
         Returns
         -------
-        Graph
+        LpGraph
             By default, the variables and rows of the current LP.
         """
         return bipartite(self.model)

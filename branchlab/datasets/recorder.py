@@ -25,7 +25,7 @@ from branchlab.decisions.scored import (
 from branchlab.decisions.settings.separators import SeparatorSetting
 from branchlab.errors import BranchlabError, InputError, unknown
 from branchlab.policies.base import Policy
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 _FRUITLESS = 20
 """An instance is left after this many expert calls for each sample wanted."""
@@ -90,7 +90,7 @@ class Recorder:
         self.feature_names: tuple[str, ...] = ()
         self.decisions = self.invalid_labels = self._expert_calls = 0
         self._explore: Scorer = classical
-        self._root_graph: Graph | None = None
+        self._root_graph: LpGraph | None = None
         self._unlabelled: list[tuple[Sample, Callable[[], np.ndarray]]] = []
         self._between_trees = False
 

@@ -12,12 +12,12 @@ from pyarrow import parquet
 
 from branchlab.errors import InputError
 from branchlab.files.documents import stamp, unstamp
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 VERSION = 1
 
 _VECTORS = {"features": np.float32, "scores": np.float64, "heuristic": np.float64}
-_GRAPH = {part.name: np.float32 for part in fields(Graph)} | {"edge_index": np.int32}
+_GRAPH = {part.name: np.float32 for part in fields(LpGraph)} | {"edge_index": np.int32}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Sample:
     heuristic: np.ndarray
     indices: np.ndarray
     names: list[str]
-    graph: Graph | None = None
+    graph: LpGraph | None = None
 
     @property
     def valid(self) -> np.ndarray:
@@ -115,7 +115,7 @@ def read_shard(path: Path, *, graphs: bool = True) -> list[Sample]:
                 if name != "names" and table[name][i].is_valid
             }
             if widths and "edge_index" in row:
-                graph = Graph(
+                graph = LpGraph(
                     variable_features=row["variable_features"].reshape(-1, widths[0]),
                     row_features=row["row_features"].reshape(-1, widths[1]),
                     edge_index=row["edge_index"].reshape(2, -1),

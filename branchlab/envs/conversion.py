@@ -1,22 +1,22 @@
-"""Bipartite observations as branchlab's `Graph`, and as PyTorch Geometric data."""
+"""Bipartite observations as branchlab's `LpGraph`, and as PyTorch Geometric data."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 if TYPE_CHECKING:
     from torch_geometric.data import HeteroData
 
 
-def to_graph(observation: Any) -> Graph:
+def to_graph(observation: Any) -> LpGraph:
     """A `NodeBipartite` or `MilpBipartite` observation, ours or Ecole's, as finite float32."""
-    if isinstance(observation, Graph):
+    if isinstance(observation, LpGraph):
         return observation
     is_node = hasattr(observation, "row_features")
     rows = observation.row_features if is_node else observation.constraint_features
-    return Graph(
+    return LpGraph(
         np.nan_to_num(observation.variable_features.astype(np.float32)),
         rows.astype(np.float32),
         observation.edge_features.indices.astype(np.int64),
@@ -25,7 +25,7 @@ def to_graph(observation: Any) -> Graph:
 
 
 def to_pyg(observation: Any, action_set: np.ndarray | None = None) -> "HeteroData":
-    """A `Graph` or a bipartite observation for PyTorch Geometric. Needs `branchlab[pyg]`.
+    """An `LpGraph` or a bipartite observation for PyTorch Geometric. Needs `branchlab[pyg]`.
 
     The node types are `variable` and `row`; the edge types, with the coefficient as `edge_attr`,
     are `("row", "has", "variable")` and `("variable", "in", "row")`. An action set becomes the

@@ -8,7 +8,7 @@ import numpy as np
 
 from branchlab.files.store import Record, Store
 from branchlab.models.lesson import Lesson
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 
 class Model(ABC):
@@ -122,7 +122,7 @@ class Model(ABC):
         """Where it reads the graph: `none`, at the `root` only, or at `all` decisions."""
         return "none"
 
-    def embed(self, graph: Graph) -> np.ndarray:
+    def embed(self, graph: LpGraph) -> np.ndarray:
         """Read a graph, if `graphs` says so.
 
         Parameters

@@ -10,7 +10,7 @@ from branchlab.models.base import Model
 from branchlab.models.lesson import Lesson
 from branchlab.models.module import from_module, load_state, save_state
 from branchlab.models.registry import load_model, save_model
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 if TYPE_CHECKING:
     from branchlab.models.networks import GraphEncoder
@@ -56,7 +56,7 @@ class GraphNetwork(Model):
     def graphs(self) -> str:
         return "root" if self.root_only else "all"
 
-    def embed(self, graph: Graph) -> np.ndarray:
+    def embed(self, graph: LpGraph) -> np.ndarray:
         return self.encoder.embed(graph)
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from branchlab.models.base import Model
 from branchlab.models.graph import GraphNetwork
 from branchlab.models.inputs import Inputs
 from branchlab.models.registry import load_model, save_model
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Learned:
         slope, offset = self.link
         return np.exp(-np.logaddexp(0, -(slope * scores.astype(np.float64) + offset)))
 
-    def embed(self, graph: Graph | None) -> np.ndarray | None:
+    def embed(self, graph: LpGraph | None) -> np.ndarray | None:
         return None if self.model.graphs == "none" or graph is None else self.model.embed(graph)
 
     def save(self, store: Store) -> Record:

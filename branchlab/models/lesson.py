@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from branchlab.models.settings import Fitting
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 
 class Rows(NamedTuple):
@@ -42,7 +42,7 @@ class Example:
     target: np.ndarray
     best: np.ndarray
     indices: np.ndarray
-    graph: Graph | None
+    graph: LpGraph | None
 
     @property
     def nbytes(self) -> int:
@@ -120,7 +120,7 @@ class Lesson(ABC):
         """
 
     @abstractmethod
-    def graphs(self, count: int) -> list[Graph]:
+    def graphs(self, count: int) -> list[LpGraph]:
         """Read some graphs, for a model that needs them.
 
         Parameters
@@ -130,6 +130,6 @@ class Lesson(ABC):
 
         Returns
         -------
-        list of Graph
+        list of LpGraph
             Spread evenly over the training samples.
         """

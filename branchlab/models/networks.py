@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 
 def perceptron(inputs: int, hidden: Sequence[int]) -> nn.Sequential:
@@ -71,7 +71,7 @@ class GraphEncoder(nn.Module):
         self.edges = _Standardise(1)
         self.to_rows, self.to_variables = _HalfConvolution(width), _HalfConvolution(width)
 
-    def forward(self, graph: Graph) -> Tensor:
+    def forward(self, graph: LpGraph) -> Tensor:
         """One row for each variable, and a last one of zeros for variables not in the graph."""
 
         def tensor(array: np.ndarray, dtype: torch.dtype = torch.float32) -> Tensor:
@@ -84,15 +84,15 @@ class GraphEncoder(nn.Module):
         variables = self.to_variables(rows, variables, row, variable, edges)
         return nn.functional.pad(variables, (0, 0, 0, 1))
 
-    def embed(self, graph: Graph) -> np.ndarray:
+    def embed(self, graph: LpGraph) -> np.ndarray:
         with torch.inference_mode():
             return self(graph).cpu().numpy()
 
-    def calibrate(self, graphs: Sequence[Graph]) -> None:
+    def calibrate(self, graphs: Sequence[LpGraph]) -> None:
         """Set the pre-norm layers from one pass over the union of `graphs`."""
         sizes = [(len(graph.row_features), len(graph.variable_features)) for graph in graphs]
         offsets = np.cumsum([(0, 0), *sizes[:-1]], axis=0)[:, :, None]
-        union = Graph(
+        union = LpGraph(
             variable_features=np.vstack([graph.variable_features for graph in graphs]),
             row_features=np.vstack([graph.row_features for graph in graphs]),
             edge_index=np.hstack([g.edge_index + o for g, o in zip(graphs, offsets, strict=True)]),

@@ -72,7 +72,7 @@ _has_lp = declare("SCIPhasCurrentNodeLP", BOOL, PTR)
 
 
 @dataclass(frozen=True)
-class Graph:
+class LpGraph:
     """An LP as `A x <= b`, each row divided by its norm; a row with two sides appears twice.
 
     Attributes
@@ -92,6 +92,10 @@ class Graph:
     row_features: np.ndarray
     edge_index: np.ndarray
     edge_values: np.ndarray
+
+
+Graph = LpGraph
+"""Its name in version 0.1."""
 
 
 @kernel
@@ -197,7 +201,7 @@ def _edges(
 def _graph(
     scip: int, missing: np.ndarray, integer: np.ndarray, known: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """The arrays of a `Graph`, and a key that changes with its matrix.
+    """The arrays of an `LpGraph`, and a key that changes with its matrix.
 
     The arrays have the types of `missing`, whose entry stands for no value, and `integer`. If the
     key equals `known`, the edges and cosines are left out.
@@ -235,14 +239,14 @@ def _solving(model: Model) -> int:
     return address(model)
 
 
-def bipartite(model: Model, *, exact: bool = False) -> Graph:
+def bipartite(model: Model, *, exact: bool = False) -> LpGraph:
     """The current LP as a graph, in finite float32 arrays.
 
     With `exact` the arrays have 64 bits, and the two incumbent features are NaN instead of 0
     while there is no incumbent.
     """
     missing, integer = _DOUBLE if exact else _SINGLE
-    return Graph(*_graph(_solving(model), missing, integer, _NO_KEY)[:-1])
+    return LpGraph(*_graph(_solving(model), missing, integer, _NO_KEY)[:-1])
 
 
 class CachedGraphs:
@@ -255,7 +259,7 @@ class CachedGraphs:
         self._model: weakref.ref[Model] | None = None
         self._key = _NO_KEY
 
-    def __call__(self, model: Model) -> Graph:
+    def __call__(self, model: Model) -> LpGraph:
         known = self._key if self._model is not None and self._model() is model else _NO_KEY
         variable_features, row_features, *edges, key = _graph(_solving(model), *_DOUBLE, known)
         if key.tobytes() != known.tobytes():
@@ -264,7 +268,7 @@ class CachedGraphs:
             for array in edges:
                 array.flags.writeable = False
         row_features[:, _COSINE] = self._cosines
-        return Graph(variable_features, row_features, *self._edges)
+        return LpGraph(variable_features, row_features, *self._edges)
 
 
 def has_lp_solution(model: Model) -> bool:
@@ -273,5 +277,5 @@ def has_lp_solution(model: Model) -> bool:
 
 
 def row_names(model: Model) -> list[str]:
-    """The name of each row of the current `Graph`."""
+    """The name of each row of the current `LpGraph`."""
     return [api.row_name(row) for row in _lp_rows(_solving(model))[0]]

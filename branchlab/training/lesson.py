@@ -9,7 +9,7 @@ import numpy as np
 from branchlab.datasets.dataset import Dataset, Samples
 from branchlab.models.lesson import Lesson, Rows
 from branchlab.models.settings import Fitting
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 from branchlab.training.batches import Stream, as_rows, fit_inputs
 
 
@@ -47,6 +47,6 @@ class DatasetLesson(Lesson):
         sharpness, buffer_mb = self.settings.sharpness, self.settings.buffer_mb
         return Stream(self._samples(held_out), self.inputs, sharpness, buffer_mb, self.pointwise)
 
-    def graphs(self, count: int) -> list[Graph]:
+    def graphs(self, count: int) -> list[LpGraph]:
         spread = np.unique(np.linspace(0, len(self.fitting) - 1, count, dtype=int))
         return [graph for i in spread if (graph := self.fitting[i].graph) is not None]

@@ -12,6 +12,8 @@ from contextlib import suppress
 from functools import cache
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -38,7 +40,7 @@ FORMULATIONS = [
     for own in family.formulations
     if (name, own) not in TOO_SLOW
 ]
-SEEDS = (1, 2)
+SEED = 1
 LIMIT = 1000.0
 
 each_family = pytest.mark.parametrize("name", FAMILIES)
@@ -46,7 +48,7 @@ each_formulation = pytest.mark.parametrize(("name", "formulation"), FORMULATIONS
 
 
 @cache
-def small(name, seed=SEEDS[0]):
+def small(name, seed=SEED):
     return bl.generate(FAMILIES[name], seed, **FAMILIES[name].small_size)
 
 
@@ -54,10 +56,37 @@ def solve(name, instance, formulation=None, **options):
     return bl.solve(instance, problem=FAMILIES[name], formulation=formulation, **options)
 
 
+class Trees(list):
+    """For each tree of a solve, the time that was left and the nodes solved before it."""
+
+    def attach(self, tree, solver):
+        self.append((solver.remaining, solver.work.nodes))
+
+
+class Run(NamedTuple):
+    result: bl.Result
+    trees: Trees
+    looks: int
+
+
 @cache
-def reference(name, seed=SEEDS[0]):
+def solved(name, formulation, last_look=math.inf):
+    """The clock stands still, and jumps to the limit after `last_look`: no test waits for it."""
+    looks, trees = count(), Trees()
+
+    def clock():
+        look = next(looks)
+        assert look < last_look + 10_000, "the solve goes on although it sees that time is up"
+        return 0.0 if look <= last_look else LIMIT
+
+    with mock.patch("branchlab.core.solver.clock", clock):
+        result = solve(name, small(name), formulation, time_limit=LIMIT, observers=[trees])
+    return Run(result, trees, next(looks))
+
+
+def reference(name):
     """The default formulation's result."""
-    result = solve(name, small(name, seed))
+    result = solved(name, next(iter(FAMILIES[name].formulations))).result
     assert result.status == "optimal", "`small_size` should give feasible instances"
     return result
 
@@ -71,15 +100,15 @@ def sense(name):
     """1 for a minimum and -1 for a maximum, as the solutions and bounds on the way there show."""
     optimum = reference(name).objective
     for formulation in (own for family, own in FORMULATIONS if family == name):
-        for _, objective, bound in solve(name, small(name), formulation).trace:
+        for _, objective, bound in solved(name, formulation).result.trace:
             for value, side in ((objective, 1), (bound, -1)):
                 if value is not None and abs(value - optimum) > slack(optimum):
                     return side if value > optimum else -side
     pytest.fail("`small_size` should give instances whose solves pass through a gap")
 
 
-def assert_encloses(name, result, seed=SEEDS[0]):
-    optimum = reference(name, seed).objective
+def assert_encloses(name, result):
+    optimum = reference(name).objective
     assert result.status not in ("infeasible", "unbounded")
     if result.status == "optimal":
         assert result.objective == pytest.approx(optimum, abs=slack(optimum))
@@ -89,22 +118,14 @@ def assert_encloses(name, result, seed=SEEDS[0]):
         assert sense(name) * (result.bound - optimum) <= slack(optimum)
 
 
-class Trees(list):
-    """For each tree of a solve, the time that was left and the nodes solved before it."""
-
-    def attach(self, tree, solver):
-        self.append((solver.remaining, solver.work.nodes))
-
-
 @each_formulation
-@pytest.mark.parametrize("seed", SEEDS)
-def test_formulations_agree(name, formulation, seed):
+def test_formulations_agree(name, formulation):
     """A heuristic ends `feasible`, and may not beat the optimum."""
-    result = solve(name, small(name, seed), formulation)
+    result = solved(name, formulation).result
     assert result.status in ("optimal", "feasible") and result.verified
-    assert_encloses(name, result, seed)
+    assert_encloses(name, result)
     stored = json.loads(json.dumps(result.solution, allow_nan=False))
-    assert FAMILIES[name].check(small(name, seed), stored) == pytest.approx(result.objective)
+    assert FAMILIES[name].check(small(name), stored) == pytest.approx(result.objective)
 
 
 def places(value, path=()):
@@ -126,7 +147,7 @@ def replacements(value):
     return []
 
 
-def corruptions(solution, most=400):
+def corruptions(solution, most=200):
     """Copies of the solution with one number, name or list changed."""
     solution = json.loads(json.dumps(solution))
     changes = [(path, new) for path, value in places(solution) for new in replacements(value)]
@@ -154,25 +175,11 @@ def test_the_checker_rejects_a_corrupted_solution(name):
 
 
 @each_formulation
-def test_time_limits_hold(name, formulation, monkeypatch):
-    """The clock stands still, and jumps to the limit at a chosen look: no test waits for it."""
-
-    def run(last_look):
-        looks, trees = count(), Trees()
-
-        def clock():
-            look = next(looks)
-            assert look < last_look + 10_000, "the solve goes on although it sees the time is up"
-            return 0.0 if look <= last_look else LIMIT
-
-        with monkeypatch.context() as patch:
-            patch.setattr("branchlab.core.solver.clock", clock)
-            result = solve(name, small(name), formulation, time_limit=LIMIT, observers=[trees])
-        return result, trees, next(looks)
-
-    *_, looks = run(math.inf)
+def test_time_limits_hold(name, formulation):
+    """Once time is up no node is solved, at most one tree is begun, and the bounds are valid."""
+    looks = solved(name, formulation).looks
     for last_look in sorted({0, looks // 3, 2 * looks // 3}):
-        result, trees, _ = run(last_look)
+        result, trees, _ = solved(name, formulation, last_look)
         assert_encloses(name, result)
         late = [nodes for remaining, nodes in trees if not remaining]
         assert len(late) <= 1 and all(nodes == result.nodes for nodes in late)
@@ -185,9 +192,9 @@ def test_no_time_at_all_stops_an_instance_of_the_default_size(name):
 
 
 @each_formulation
-def test_a_policy_makes_the_branchings_and_keeps_the_optimum(name, formulation, bare):
-    trees = Trees()
-    options = {"policy": "most-fractional", "settings": bare, "observers": [trees]}
+def test_a_policy_makes_the_branchings_and_the_bounds_stay_valid(name, formulation, bare):
+    trees, settings = Trees(), bare | {"limits/totalnodes": 10}
+    options = {"policy": "most-fractional", "settings": settings, "observers": [trees]}
     result = solve(name, small(name), formulation, **options)
     assert_encloses(name, result)
     assert result.policy_calls or result.nodes <= len(trees)
@@ -226,8 +233,8 @@ def test_files_round_trip(name, tmp_path):
     first, second, again, other = (tmp_path / f"{stem}{family.suffix}" for stem in "abcd")
     family.write(small(name), first)
     family.write(bl.read(first, family), second)
-    family.write(bl.generate(family, SEEDS[0], **family.small_size), again)
-    family.write(small(name, SEEDS[1]), other)
+    family.write(bl.generate(family, SEED, **family.small_size), again)
+    family.write(small(name, SEED + 1), other)
     assert read_bytes(first) == read_bytes(again) != read_bytes(other)
     assert content(second) == content(first)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from branchlab.scip.graph import Graph
+from branchlab.scip.graph import LpGraph
 
 _KINDS = ("BINARY", "INTEGER", "IMPLINT", "CONTINUOUS")
 _STATUSES = ("lower", "basic", "upper", "zero")
@@ -57,5 +57,5 @@ def reference(model):
                 ]
             )
     features = np.array([_variable(model, variable, norm) for variable in variables], float)
-    graph = Graph(features, np.array(rows, float), np.array(index).T, np.array(values))
+    graph = LpGraph(features, np.array(rows, float), np.array(index).T, np.array(values))
     return graph, [variable.name.removeprefix("t_") for variable in variables], names

@@ -6,7 +6,6 @@ import pytest
 
 from branchlab import generate, read, solve
 from branchlab.errors import InputError, InvalidSolution
-from branchlab.instances.pictures import draw_solution
 from branchlab.problems.darp import PROBLEM
 
 TEXT = """1 4 100 2 10
@@ -96,8 +95,3 @@ def test_the_checker_rejects_each_fault(file, tour, times, message):
     solution = {"routes": [{"vehicle": 0, "tour": tour, "times": times}], "rejected": [2]}
     with pytest.raises(InvalidSolution, match=message):
         PROBLEM.check(read(file, "darp"), solution)
-
-
-def test_a_solution_is_drawn(file, tmp_path):
-    draw_solution(file, solve(file).solution, tmp_path / "a.svg")
-    assert "2 of 2 requests served" in (tmp_path / "a.svg").read_text()

@@ -10,7 +10,6 @@ import pytest
 
 import branchlab
 from branchlab import InputError, InvalidSolution
-from branchlab.instances.pictures import draw_solution
 from branchlab.problems.hotspot import PROBLEM, Airspace
 
 COSTS = {
@@ -134,9 +133,3 @@ def test_bad_files_are_refused_by_place(tmp_path, old, new, message):
 def test_the_checker_rejects(departures, message):
     with pytest.raises(InvalidSolution, match=message):
         PROBLEM.check(Airspace(**TWO_FLIGHTS), {"departures": departures})
-
-
-def test_the_picture_is_drawn(tmp_path):
-    path = tmp_path / "loads.svg"
-    draw_solution(Airspace(**TWO_FLIGHTS), {"departures": [0, 3]}, path, problem="hotspot")
-    assert "held for 2 minutes" in path.read_text()

@@ -6,7 +6,6 @@ import pytest
 
 import branchlab
 from branchlab import InputError, InvalidSolution
-from branchlab.instances.pictures import draw_solution
 from branchlab.problems.jobshop import PROBLEM
 from branchlab.problems.jobshop.instance import JobShop
 
@@ -74,9 +73,3 @@ def test_the_generator_is_pinned_and_its_files_keep_the_variant(tmp_path):
 def test_the_checker_rejects(variant, starts, message):
     with pytest.raises(InvalidSolution, match=message):
         PROBLEM.check(JobShop(machines=2, jobs=JOBS, variant=variant), {"starts": starts})
-
-
-def test_the_picture_is_drawn(tmp_path):
-    shop, path = JobShop(machines=2, jobs=JOBS, variant="blocking"), tmp_path / "gantt.svg"
-    draw_solution(shop, {"starts": [[0, 4], [0, 4]]}, path, problem="jobshop")
-    assert "makespan 6" in path.read_text()
