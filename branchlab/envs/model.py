@@ -22,7 +22,8 @@ from branchlab.files.atomic import write_bytes
 from branchlab.files.text import suffix
 from branchlab.instances.loading import load_instance, scip_parameters
 from branchlab.problems.milp.family import compact
-from branchlab.problems.milp.instance import SUFFIXES, Milp
+from branchlab.problems.milp.instance import Milp
+from branchlab.problems.milp.recognition import SUFFIXES
 from branchlab.scip import graph, variables
 from branchlab.scip.copying import DEFINING_KINDS, own_plugins, transform
 from branchlab.scip.models import Parameters, ParameterValue, quiet_model

@@ -1,6 +1,7 @@
 """A MILP as the text of a file that SCIP reads."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,41 +10,63 @@ from pyscipopt import Model
 from scipy import sparse
 
 from branchlab.errors import InputError
-from branchlab.files.text import read_text, suffix
-from branchlab.problems.milp.recognition import SUFFIXES
-from branchlab.problems.milp.syntax import check_syntax
-from branchlab.scip.models import quiet_model, read_into
+from branchlab.files.text import read_bytes, read_text, suffix
+from branchlab.problems.milp.formats import vetted
+from branchlab.problems.milp.formats.reading import Reading
+from branchlab.problems.milp.recognition import SUFFIXES, ZIMPL, format_by_content
+from branchlab.scip.models import quiet_model
+from branchlab.scip.reading import read_into, rename_variables
 
 _TERMS_PER_LINE = 12
+_HEAD = 1 << 16
 
 
 @dataclass(frozen=True, repr=False)
 class Milp:
-    """The content of a problem file, and the ending that tells its format."""
+    """The content of a problem file, and the ending that tells its format.
+
+    Attributes
+    ----------
+    reading
+        What our checks made of a file. Generated content needs none.
+    """
 
     content: bytes
     suffix: str = ".lp"
     source: str = "instance"
+    reading: Reading | None = field(default=None, compare=False)
 
     def load(self, model: Model | None = None) -> Model:
         """The problem in `model`, or in a new one."""
         model = quiet_model() if model is None else model
-        read_into(model, self.content, self.suffix, self.source)
+        reading = self.reading or Reading(self.content)
+        for warning in read_into(model, reading.content, self.suffix, self.source):
+            warnings.warn(f"{self.source}: {warning}", stacklevel=1)
+        rename_variables(model, reading.names)
         return model
 
 
 def read_milp(path: Path) -> Milp:
+    if suffix(path) == ZIMPL:
+        raise InputError(
+            f"{path}: this SCIP has no ZIMPL; make an LP file with `zimpl {path.name}`"
+        )
+    if suffix(path) == ".nl" and read_bytes(path).startswith(b"b"):
+        raise InputError(f"{path}: a binary .nl file; write it as text, in AMPL with `write g...`")
     text = read_text(path)
-    if suffix(path) not in SUFFIXES:
-        raise InputError(f"{path}: a MILP file ends in one of {', '.join(SUFFIXES)}")
-    check_syntax(text, suffix(path), path)
-    milp = Milp(text.encode() + b"\n", suffix(path), str(path))
-    model = milp.load()
-    variables = model.getNVars()
-    model.free()
-    if not variables:  # SCIP's LP reader takes any text for a comment
-        raise InputError(f"{path}: no variables found; is this really a {milp.suffix} file?")
-    return milp
+    ending, content = _format_of(path, text[:_HEAD]), text.encode()
+    return Milp(content, ending, str(path), vetted(content, ending, path))
+
+
+def _format_of(path: Path, head: str) -> str:
+    named, found = suffix(path), format_by_content(head)
+    if {named, found} == {".lp", ".mps"}:
+        warnings.warn(f"{path}: read as the {found} file that it is", stacklevel=1)
+    elif named in SUFFIXES:
+        return named
+    if found is None:
+        raise InputError(f"{path}: neither its name nor its text is that of {', '.join(SUFFIXES)}")
+    return found
 
 
 def from_matrix(

@@ -75,7 +75,7 @@ def test_unbounded_and_infeasible_are_told_apart(tmp_path, rows, status):
     ("name", "text", "cause"),
     [
         ("broken.lp", PROGRAM.replace("<= 7.5", "<= <="), r"broken\.lp.*line 4"),
-        ("prose.lp", "Dear reader", "no variables"),
+        ("prose.lp", "Dear reader", "begins with .Minimize"),
         ("broken.mps", "NAME x\nROWS\n Q bad\nENDATA", r"broken\.mps.*line 3"),
     ],
 )
