@@ -39,10 +39,12 @@ def solve(
     from branchlab import solving
     from branchlab.evaluation.search_tree import SearchTree
     from branchlab.files.figures import picture_format
-    from branchlab.instances.pictures import draw_solution
+    from branchlab.instances.pictures import draw_solution, require_picture
 
     for path in filter(None, (picture, tree)):
         picture_format(path)  # refuse a wrong ending before the solve
+    if picture is not None:
+        require_picture(file, problem)
     settings, search = parse_assignments(assignments), SearchTree()
     with _stdout_to_stderr():
         result = solving.solve(

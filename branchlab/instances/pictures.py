@@ -7,9 +7,17 @@ from typing import Any
 
 from branchlab.core.problem import Problem
 from branchlab.core.solver import Solution
-from branchlab.errors import BranchlabError
+from branchlab.errors import BranchlabError, InputError
 from branchlab.files.figures import new_figure, save_figure
 from branchlab.instances.loading import load_instance
+from branchlab.problems.registry import detect_problem, get_problem
+
+
+def require_picture(file: Path, problem: str | None) -> None:
+    """Refuse a file whose family draws no solutions, before it has cost a solve."""
+    family = detect_problem(file) if problem is None else get_problem(problem)
+    if type(family).draw is Problem.draw:
+        raise InputError(f"problem '{family.name}' has no picture of a solution")
 
 
 def draw_solution(

@@ -62,6 +62,7 @@ def test_an_infeasible_instance_is_no_error(command, tmp_path):
         ("solve k.lp --policy k.lp", "k.lp: damaged, or not a branchlab policy file"),
         ("solve k.lp --set limits", "KEY=VALUE"),
         ("solve k.lp --time-limit nan", "at least 0 seconds"),
+        ("solve k.lp --picture p.png", "'milp' has no picture"),
         ("solve k.lp --tree t.gif", "t.gif: a picture's name ends in"),
         ("generate setcover --set rows=-1", "rows: "),
         ("run quickstar", "did you mean 'quickstart'"),

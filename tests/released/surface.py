@@ -1,8 +1,8 @@
 """What a release offers to programs.
 
-To record a release, run this file with that release on the path:
+To record a release, run this at the root of its checkout:
 
-    PYTHONPATH=RELEASE python tests/released/surface.py RELEASE > tests/released/VERSION.json
+    python tests/released/surface.py . > tests/released/VERSION.json
 """
 
 import ast
@@ -219,6 +219,7 @@ def feature_sets():
 
 def surface(root):
     from branchlab.policies.baselines import BASELINES
+
     from branchlab.policies.registry import pretrained_names
 
     modules = {name: import_module(name) for name in public_modules(root)}

@@ -9,9 +9,10 @@ SUFFIXES = (".mps", ".lp", ".cip", ".opb", ".wbo", ".pip", ".fzn", ".osil", ".cn
 ZIMPL = ".zpl"
 
 _OBJECTIVE = r"m(?:in|ax)(?:imi[sz]e|imum)?"
+_ROWS = r"(?:subject +to|s\.?t\.?)"
 _BEGINNINGS = {
-    ".mps": r"(?:\*.*+|\s)*+(?:(?:NAME|OBJSEN|OBJNAME|ROWS)(?s:.*?)\n)??[ \t]*+ROWS\s*\n\s*+[NLGE*]",
-    ".lp": rf"(?:\\.*+|\s)*+(?i:{_OBJECTIVE}(?:\s*\n|\s(?s:.*?)\n[ \t]*+(?:subject +to|s\.?t\.?)\s))",
+    ".mps": r"(?:\*.*+|\s)*+(?:(?:NAME|OBJSEN|OBJNAME)(?s:.*?)\n)?[ \t]*+ROWS\s*\n\s*+[NLGE*]",
+    ".lp": rf"(?:\\.*+|\s)*+(?i:{_OBJECTIVE}(?:\s*\n|\s(?s:.*?)\n[ \t]*+{_ROWS}\s))",
     ".cip": r"STATISTICS\s+Problem name",
     ".wbo": r"(?:\*.*+|\s)*+soft:",
     ".opb": r"\s*\* *#variable=|(?:\*.*+|\s)*+(?:min:\s*)?(?:[-+]?\d+ +~?x\d+\s+)++[;>=]",

@@ -28,9 +28,10 @@ FILES = {
     ".pip": LP,
     ".mps": "NAME m\nROWS\n N o\n G a\n G b\nCOLUMNS\n x1 o 2 a 1\n x2 o 3 a 1\n x2 b 1\n"
     " x3 o 4 b 1\nRHS\n r a 1 b 1\nBOUNDS\n BV b x1\n BV b x2\n BV b x3\nENDATA\n",
-    ".cip": "STATISTICS\n  Problem name     : m\nOBJECTIVE\n  Sense            : minimize\nVARIABLES\n"
+    ".cip": "STATISTICS\n  Problem name     : m\nOBJECTIVE\n  Sense : minimize\nVARIABLES\n"
     + "".join(f"  [binary] <x{k}>: obj={k + 1}, original bounds=[0,1]\n" for k in (1, 2, 3))
-    + "CONSTRAINTS\n  [linear] <a>: <x1>[B] +<x2>[B] >= 1;\n  [logicor] <b>: logicor(<x2>[B],<x3>[B]);\nEND\n",
+    + "CONSTRAINTS\n  [linear] <a>: <x1>[B] +<x2>[B] >= 1;\n"
+    "  [logicor] <b>: logicor(<x2>[B],<x3>[B]);\nEND\n",
     ".opb": "* #variable= 3 #constraint= 2\nmin: +2 x1 +3 x2 +4 x3 ;\n"
     "-1 ~x1 +1 x2 >= 0 ;\n+1 x2 +1 x3 >= 1 ;\n",
     ".wbo": "* #variable= 3 #constraint= 5\nsoft: 9 ;\n[2] +1 ~x1 >= 1 ;\n[3] +1 ~x2 >= 1 ;\n"
@@ -47,9 +48,10 @@ FILES = {
     '</constraints>\n<linearConstraintCoefficients numberOfValues="4">\n'
     "<start><el>0</el><el>2</el><el>4</el></start>\n"
     "<colIdx><el>0</el><el>1</el><el>1</el><el>2</el></colIdx>\n"
-    '<value><el mult="4">1</el></value>\n</linearConstraintCoefficients>\n</instanceData>\n</osil>\n',
-    ".nl": "g3 1 1 0\n 3 2 1 0 0\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 3 0 0 0 0\n 4 3\n 0 0\n 0 0 0 0 0\n"
-    "C0\nn0\nC1\nn0\nO0 0\nn0\nr\n2 1\n2 1\nb\n0 0 1\n0 0 1\n0 0 1\nk2\n1\n3\n"
+    '<value><el mult="4">1</el></value>\n</linearConstraintCoefficients>\n'
+    "</instanceData>\n</osil>\n",
+    ".nl": "g3 1 1 0\n 3 2 1 0 0\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 3 0 0 0 0\n 4 3\n 0 0\n"
+    " 0 0 0 0 0\nC0\nn0\nC1\nn0\nO0 0\nn0\nr\n2 1\n2 1\nb\n0 0 1\n0 0 1\n0 0 1\nk2\n1\n3\n"
     "J0 2\n0 1\n1 1\nJ1 2\n1 1\n2 1\nG0 3\n0 2\n1 3\n2 4\n",
 }
 
