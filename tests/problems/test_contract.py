@@ -57,10 +57,10 @@ def solve(name, instance, formulation=None, **options):
 
 
 class Trees(list):
-    """For each tree of a solve, the time that was left and the nodes solved before it."""
+    """For each tree: whether time was up when it began, and the nodes solved before it."""
 
     def attach(self, tree, solver):
-        self.append((solver.remaining, solver.work.nodes))
+        self.append((solver.seconds >= LIMIT, solver.work.nodes))
 
 
 class Run(NamedTuple):
@@ -181,8 +181,10 @@ def test_time_limits_hold(name, formulation):
     for last_look in sorted({0, looks // 3, 2 * looks // 3}):
         result, trees, _ = solved(name, formulation, last_look)
         assert_encloses(name, result)
-        late = [nodes for remaining, nodes in trees if not remaining]
+        late = [nodes for is_late, nodes in trees if is_late]
         assert len(late) <= 1 and all(nodes == result.nodes for nodes in late)
+    if solved(name, formulation).result.nodes:
+        assert solved(name, formulation, 0).result.status == "time_limit"
 
 
 @each_family
