@@ -14,7 +14,7 @@ from branchlab.scip.reading import try_reading
 _OWN_READERS = {".lp": read_lp, ".rlp": read_lp, ".mps": read_mps}
 
 # An experiment solves the same few files thousands of times.
-_KEPT_BYTES = 64 << 20
+_KEPT_BYTES = 32 << 20
 _kept: dict[tuple[bytes, str], Reading] = {}
 _kept_lock = threading.Lock()
 

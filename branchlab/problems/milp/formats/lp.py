@@ -66,7 +66,17 @@ def read_lp(text: str) -> Reading:
 
 
 def _is_plain(name: str) -> bool:
-    return bool(_PLAIN.fullmatch(name)) and name.lower() not in _RESERVED and fits_scip(name)
+    is_word = name.isidentifier() or _PLAIN.fullmatch(name) is not None
+    return is_word and name.lower() not in _RESERVED and fits_scip(name)
+
+
+def _require_name(name: str) -> None:
+    if name[:1] == "," or name.lower() in ("nan", "inf", "infinity"):
+        raise Refusal("expected a variable, or a finite number with a decimal point")
+    if name[:1] in _NO_NAME_START:
+        raise Refusal("expected a variable")
+    if name[0] == "(" or name.count("(") != name.count(")"):
+        raise Refusal("the format has no parentheses around sums; multiply them out")
 
 
 class _Reader:
@@ -94,10 +104,10 @@ class _Reader:
         if not any(word.lower() == "end" for word in reversed(tokens.words)):
             raise Refusal(f"{CUT_SHORT}: it has no 'End'", last_line(self.text))
         while headings.section != "End":
-            is_first = not headings.section
-            if heading := headings.take():
+            word, is_first = tokens.words[tokens.at], not headings.section
+            if word.lower() in KEYWORDS and (heading := headings.take()):
                 self.begin(heading, is_first)
-            elif tokens.peek() == END:
+            elif word == END:
                 raise Refusal(f"{CUT_SHORT}: it has no 'End'", last_line(self.text))
             elif headings.section in ROWS:
                 self.row()
@@ -145,15 +155,12 @@ class _Reader:
         """The column of a name, which is new at its first use."""
         if name in self.draft.index:
             return self.draft.index[name]
-        if name[:1] == "," or name.lower() in ("nan", "inf", "infinity"):
-            raise Refusal("expected a variable, or a finite number with a decimal point")
-        if name[:1] in _NO_NAME_START:
-            raise Refusal("expected a variable")
-        if name[0] == "(" or name.count("(") != name.count(")"):
-            raise Refusal("the format has no parentheses around sums; multiply them out")
+        is_plain = _is_plain(name)
+        if not (is_plain and name.isidentifier()):
+            _require_name(name)
         column = self.draft.add_column(name, 0.0, math.inf)
         self.names.append(name)
-        self.spelling.append(name if _is_plain(name) else stand_in(column))
+        self.spelling.append(name if is_plain else stand_in(column))
         return column
 
     def variable(self) -> int:
@@ -162,9 +169,10 @@ class _Reader:
         return column
 
     def known_variable(self) -> int:
-        if (name := self.tokens.peek()) not in self.draft.index:
+        if (column := self.draft.index.get(name := self.tokens.peek())) is None:
             raise Refusal(f"'{name[:40]}' is neither a heading nor a variable that has been used")
-        return self.variable()
+        self.tokens.at += 1
+        return column
 
     def sign(self) -> str:
         minus = False
@@ -200,7 +208,7 @@ class _Reader:
             weight = coefficients[number] if number else 1.0
             weight, name = -weight if sign == "-" else weight, words[at]
             column = index.get(name)
-            if column is None or in_objective:
+            if column is None or (in_objective and name.lower() in KEYWORDS):
                 tokens.at = at
                 if name == "[":
                     written.append(self.products(weight, in_objective))
