@@ -34,7 +34,17 @@ _STATUS = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a solve ended. `objective` and `bound` are `None` where there is no finite one."""
+    """How a solve ended.
+
+    Attributes
+    ----------
+    status
+        `optimal`, `infeasible`, `unbounded`, `time_limit`, `node_limit`, ...
+    objective, bound
+        The best solution's value and the proven bound; `None` where there is no finite one.
+    solution
+        The best solution, in the problem's own terms.
+    """
 
     status: str
     objective: float | None = None
@@ -48,6 +58,8 @@ class Tree:
 
     Attributes
     ----------
+    model
+        Built, and not yet solved. One from `Solver.model` is freed with the solver.
     decode
         From a SCIP solution, which is indexed by variable, to the problem's own terms.
     brancher
@@ -66,7 +78,15 @@ class Controller(Protocol):
     """Something that takes part in each tree of a solve: a policy, a collector, an observer."""
 
     def attach(self, tree: Tree, solver: "Solver") -> None:
-        """Set parameters and include plugins, just before the tree is solved."""
+        """Set parameters and include plugins, just before the tree is solved.
+
+        Parameters
+        ----------
+        tree
+            The tree, whose model can still be changed.
+        solver
+            The solve that it belongs to.
+        """
 
 
 @dataclass
@@ -85,6 +105,17 @@ class Work:
 
 class Solver:
     """The context of one solve, which may take one SCIP model or many. It frees them on exit.
+
+    Parameters
+    ----------
+    controllers
+        The policies and observers, which are attached to each tree in this order.
+    time_limit
+        Seconds for the whole solve, from now on; by default there is no limit.
+    seed
+        Seeds other than 0 shift SCIP's random numbers and permute each tree's problem.
+    parameters
+        SCIP's parameters for each tree. They override those that a controller sets.
 
     Attributes
     ----------
@@ -122,6 +153,7 @@ class Solver:
 
     @property
     def seconds(self) -> float:
+        """Wall time since the solver was made, without Numba's compilation."""
         return clock() - self._start
 
     @property
@@ -130,16 +162,40 @@ class Solver:
         return max(self._time_limit - self.seconds, 0.0)
 
     def model(self, name: str = "model") -> Model:
-        """A new, silent model that lives until `free` or the end of the solve."""
+        """A new, silent model that lives until `free` or the end of the solve.
+
+        Parameters
+        ----------
+        name
+            The problem's name in SCIP.
+
+        Returns
+        -------
+        pyscipopt.Model
+            An empty model.
+        """
         model = quiet_model(name)
         self._models[id(model)] = model
         return model
 
     def free(self, model: Model) -> None:
+        """Release a model's memory now, as a loop over many models should.
+
+        Parameters
+        ----------
+        model
+            One that `model` returned. It must not be used again.
+        """
         self._models.pop(id(model)).free()
 
     def progress(self, objective: float | None, bound: float | None) -> None:
-        """Note the best objective and bound of the whole problem, for the gap-over-time plot."""
+        """Note the best objective and bound of the whole problem, for the gap-over-time plot.
+
+        Parameters
+        ----------
+        objective, bound
+            The best known now; `None` where there is none.
+        """
         trace, point = self.work.trace, (self.seconds, objective, bound)
         # Bounds move at nearly every node; a point per 2% of the time is enough to draw them.
         if len(trace) > 1 and objective == trace[-2][1] and point[0] < 1.02 * trace[-2][0]:
@@ -168,13 +224,36 @@ class Solver:
         return self._choosers[kind]
 
     def note_policy(self, kind: str, seconds: float, calls: int = 1) -> None:
+        """Count a policy's work towards the result.
+
+        Parameters
+        ----------
+        kind
+            The kind of decision that it made.
+        seconds
+            The time that it took.
+        calls
+            The number of decisions.
+        """
         self.work.policy_calls[kind] += calls
         self.work.policy_seconds += seconds
 
     def optimize(self, tree: Tree, *, time_limit: float = math.inf, whole: bool = False) -> Outcome:
         """Solve a fresh tree with the user's policies and parameters.
 
-        `whole` says that the tree's bounds are those of the whole problem.
+        Parameters
+        ----------
+        tree
+            One that has not been solved before.
+        time_limit
+            Seconds for this tree; the limit of the whole solve holds as well.
+        whole
+            Whether the tree's bounds are those of the whole problem, and so belong in its trace.
+
+        Returns
+        -------
+        Outcome
+            That of this tree, with its best solution decoded.
         """
         model, after_tree = tree.model, self.after_tree
         self.whole = tree if whole else None
@@ -197,7 +276,20 @@ class Solver:
         return outcome
 
     def subproblem(self, tree: Tree, *, time_limit: float = math.inf) -> Outcome:
-        """Solve an auxiliary model, such as an LP or a feasibility test, without the policies."""
+        """Solve an auxiliary model, such as an LP or a feasibility test, without the policies.
+
+        Parameters
+        ----------
+        tree
+            The model, with the function that decodes its solution. Its nodes are not counted.
+        time_limit
+            Seconds for this model; the limit of the whole solve holds as well.
+
+        Returns
+        -------
+        Outcome
+            That of this model.
+        """
         model = tree.model
         limit = min(self.remaining, time_limit, model.getParam("limits/time"))
         model.setParam("limits/time", limit)
@@ -214,7 +306,19 @@ class Solver:
         return _outcome(tree)
 
     def finish(self, built: Tree | Outcome) -> Outcome:
-        """The outcome of whatever a formulation returned."""
+        """The outcome of whatever a formulation returned.
+
+        Parameters
+        ----------
+        built
+            A tree, which is solved as the whole problem, or the outcome of the formulation's own
+            loop.
+
+        Returns
+        -------
+        Outcome
+            That of the whole problem. For a tree, infeasible is told from unbounded.
+        """
         outcome = self.optimize(built, whole=True) if isinstance(built, Tree) else built
         if outcome.status == "infeasible_or_unbounded" and isinstance(built, Tree):
             outcome = self._tell_infeasible_from_unbounded(built)

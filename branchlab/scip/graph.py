@@ -242,8 +242,18 @@ def _solving(model: Model) -> int:
 def bipartite(model: Model, *, exact: bool = False) -> LpGraph:
     """The current LP as a graph, in finite float32 arrays.
 
-    With `exact` the arrays have 64 bits, and the two incumbent features are NaN instead of 0
-    while there is no incumbent.
+    Parameters
+    ----------
+    model
+        A model that is being solved, as in a branching rule or a policy.
+    exact
+        Give arrays of 64 bits, in which the two incumbent features are NaN instead of 0 while there
+        is no incumbent.
+
+    Returns
+    -------
+    LpGraph
+        A copy, which stays valid as the solve goes on.
     """
     missing, integer = _DOUBLE if exact else _SINGLE
     return LpGraph(*_graph(_solving(model), missing, integer, _NO_KEY)[:-1])
@@ -260,6 +270,18 @@ class CachedGraphs:
         self._key = _NO_KEY
 
     def __call__(self, model: Model) -> LpGraph:
+        """The current LP as a graph.
+
+        Parameters
+        ----------
+        model
+            A model that is being solved.
+
+        Returns
+        -------
+        LpGraph
+            Fresh features, with the edges of the last call if the matrix is the same.
+        """
         known = self._key if self._model is not None and self._model() is model else _NO_KEY
         variable_features, row_features, *edges, key = _graph(_solving(model), *_DOUBLE, known)
         if key.tobytes() != known.tobytes():
@@ -272,10 +294,32 @@ class CachedGraphs:
 
 
 def has_lp_solution(model: Model) -> bool:
-    """Whether the model is at a node whose LP is solved, so that it has fractional candidates."""
+    """Whether the model is at a node whose LP is solved, so that it has fractional candidates.
+
+    Parameters
+    ----------
+    model
+        A model at any stage.
+
+    Returns
+    -------
+    bool
+        False before and after the search.
+    """
     return model.getStage() == SCIP_STAGE.SOLVING and _lp_is_solved(address(model))
 
 
 def row_names(model: Model) -> list[str]:
-    """The name of each row of the current `LpGraph`."""
+    """The name of each row of the current `LpGraph`.
+
+    Parameters
+    ----------
+    model
+        A model that is being solved.
+
+    Returns
+    -------
+    list of str
+        A row with two sides is named twice.
+    """
     return [api.row_name(row) for row in _lp_rows(_solving(model))[0]]

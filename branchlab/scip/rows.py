@@ -21,7 +21,17 @@ _AFTER_LINEAR = -5_000_000
 
 @dataclass(frozen=True)
 class Row:
-    """`lower <= sum(coefficients * variables[index]) <= upper`."""
+    """`lower <= sum(coefficients * variables[index]) <= upper`.
+
+    Attributes
+    ----------
+    index
+        Positions in the list of variables that `add_lazy_rows` or `add_cuts` was given.
+    coefficients
+        One for each position, or one for all.
+    lower, upper
+        The sides; an infinite one does not bind.
+    """
 
     index: Sequence[int] | np.ndarray
     coefficients: ArrayLike = 1.0
@@ -29,22 +39,63 @@ class Row:
     upper: float = math.inf
 
     def terms(self, variables: Sequence[Variable]) -> list[tuple[Variable, float]]:
+        """The row's sum, term by term.
+
+        Parameters
+        ----------
+        variables
+            The list that `index` refers to.
+
+        Returns
+        -------
+        list of (Variable, float)
+            Each variable of the row with its coefficient.
+        """
         weights = np.broadcast_to(np.asarray(self.coefficients, float), len(self.index))
         return [(variables[i], w) for i, w in zip(self.index, weights.tolist(), strict=True)]
 
     def violation(self, values: np.ndarray) -> float:
-        """By how much `values` miss the row, relative to its activity as SCIP measures it."""
+        """By how much `values` miss the row, relative to its activity as SCIP measures it.
+
+        Parameters
+        ----------
+        values
+            A value for each variable of the list that `index` refers to.
+
+        Returns
+        -------
+        float
+            Positive if the row is violated.
+        """
         activity = float(np.sum(values[np.asarray(self.index, np.intp)] * self.coefficients))
         return max(self.lower - activity, activity - self.upper) / max(1.0, abs(activity))
 
     def sides(self) -> dict[str, float | None]:
+        """The sides as PySCIPOpt's keyword arguments.
+
+        Returns
+        -------
+        dict
+            `lhs` and `rhs`, each `None` where it is infinite.
+        """
         return {
             "lhs": self.lower if self.lower > -math.inf else None,
             "rhs": self.upper if self.upper < math.inf else None,
         }
 
     def constraint(self, variables: Sequence[Variable]) -> ExprCons:
-        """The row in the form that `Model.addCons` takes."""
+        """The row in the form that `Model.addCons` takes.
+
+        Parameters
+        ----------
+        variables
+            The list that `index` refers to.
+
+        Returns
+        -------
+        pyscipopt.ExprCons
+            A constraint that is not yet part of any model.
+        """
         return ExprCons(quicksum(w * v for v, w in self.terms(variables)), **self.sides())
 
 
@@ -147,6 +198,17 @@ def add_lazy_rows(
     `separate` sees points that are integral within tolerance and satisfy the listed rows. A point
     is feasible exactly when it returns no violated row. To separate fractional points as well,
     also call `add_cuts`.
+
+    Parameters
+    ----------
+    model
+        A model that is not yet being solved.
+    name
+        The name of the constraint handler; each call needs its own.
+    variables
+        All that a row may use.
+    separate
+        From an array of their values to any number of `Row`s.
     """
     handler = _LazyRows(_RowSource(model, name, variables), separate)
     model.includeConshdlr(
@@ -166,7 +228,18 @@ def add_cuts(
 ) -> None:
     """Add a separator of globally valid rows, which `separating/NAME/freq` then controls.
 
-    It runs at every `frequency`-th depth: 0 is the root only, and -1 never.
+    Parameters
+    ----------
+    model
+        A model that is not yet being solved.
+    name
+        The separator's name; each call needs its own.
+    variables
+        All that a row may use.
+    separate
+        From an array of their LP values to any number of `Row`s. Those that are violated are added.
+    frequency
+        It runs at every so many depths: 0 is the root only, and -1 never.
     """
     separator = _Cuts(_RowSource(model, name, variables), separate)
     model.includeSepa(separator, name, "user cuts", priority=1000, freq=frequency)

@@ -47,6 +47,8 @@ class Workers:
     grace
         A task counts as hung after twice its time limit and this many seconds, which allow for
         starting, compiling, reading and checking.
+    progress
+        Whether to show a progress bar on standard error.
     """
 
     def __init__(
@@ -96,12 +98,31 @@ class Workers:
         return self._open
 
     def take_incidents(self) -> list[Incident]:
-        """The attempts that were lost since the last call."""
+        """The attempts that were lost since the last call.
+
+        Returns
+        -------
+        list of Incident
+            In the order in which they were reported.
+        """
         taken, self._incidents = self._incidents, []
         return taken
 
     def run(self, tasks: Sequence[Task[T]], title: str) -> Iterator[tuple[int, T | Failure]]:
-        """Each task's position and result, as they finish. A task's exception is raised here."""
+        """Run tasks. An exception that one raises is raised here.
+
+        Parameters
+        ----------
+        tasks
+            The work, in the order in which it is started.
+        title
+            What the progress bar and the incidents call it.
+
+        Yields
+        ------
+        (int, result or Failure)
+            Each task's position and result, as they finish.
+        """
         from rich.console import Console
         from rich.markup import escape
         from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn

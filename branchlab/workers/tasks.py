@@ -9,10 +9,14 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Task(Generic[T]):
-    """Work for a worker. It counts as hung when it runs far beyond `time_limit` seconds.
+    """Work for a worker.
 
     Attributes
     ----------
+    work
+        A function without arguments, which cloudpickle can send to another process.
+    time_limit
+        The seconds that it should take. It counts as hung when it runs far beyond them.
     label
         What the task is called if something happens to it.
     """
@@ -24,14 +28,32 @@ class Task(Generic[T]):
 
 @dataclass(frozen=True)
 class Failure:
-    """A task that crashed, hung or outgrew its memory."""
+    """A task that crashed, hung or outgrew its memory.
+
+    Attributes
+    ----------
+    cause
+        What ended its last attempt, in words.
+    """
 
     cause: str
 
 
 @dataclass(frozen=True)
 class Incident:
-    """A lost attempt at a task. `retried` says that another attempt followed."""
+    """A lost attempt at a task.
+
+    Attributes
+    ----------
+    stage
+        The title of the tasks that it ran with.
+    task
+        The task's label, or its position.
+    cause
+        What ended the attempt, in words.
+    retried
+        Whether another attempt followed.
+    """
 
     stage: str
     task: str

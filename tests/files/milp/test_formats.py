@@ -66,6 +66,13 @@ def test_each_format_is_solved_with_its_ending_or_without(tmp_path, ending, name
     assert (result.objective, result.verified) == (0 if ending == ".cnf" else 3, True)
 
 
+@pytest.mark.parametrize("ending", SUFFIXES)
+def test_what_an_editor_on_windows_leaves_changes_nothing(tmp_path, ending):
+    path = tmp_path / f"a{ending}"
+    path.write_bytes((FILES[ending] + "\n\n").replace("\n", "  \r\n").encode("utf-16"))
+    assert branchlab.solve(path).objective == (0 if ending == ".cnf" else 3)
+
+
 def test_an_mps_file_that_is_called_lp_is_read_as_what_it_is(tmp_path):
     (tmp_path / "a.lp").write_text(FILES[".mps"])
     with pytest.warns(UserWarning, match=r"read as the \.mps file"):

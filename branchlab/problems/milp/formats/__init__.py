@@ -34,13 +34,18 @@ def _read(content: bytes, suffix: str, source: object) -> Reading:
             reading = _OWN_READERS[suffix](content.decode())
         else:
             CHECKS[suffix](content.decode())
-            reading = Reading(content + b"\n" * (not content.endswith(b"\n")))
+            reading = Reading(_trimmed(content))
     except Refusal as fault:
         raise InputError(f"{source}, line {fault.line}: {fault.cause}") from None
     program = reading.program
     if not (len(program.names) if program else try_reading(reading.content, suffix, source)):
         raise InputError(f"{source}: no variables found; is this really a {suffix} file?")
     return reading
+
+
+def _trimmed(content: bytes) -> bytes:
+    """Some of SCIP's readers fail on a space at the end of a line, or on a last blank line."""
+    return b"\n".join(line.rstrip() for line in content.rstrip().split(b"\n")) + b"\n"
 
 
 def _keep(key: tuple[bytes, str], reading: Reading) -> Reading:

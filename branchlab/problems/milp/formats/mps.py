@@ -41,7 +41,7 @@ _ENDATA = re.compile(r"\n[ \t]*ENDATA(?!\S)", re.I)
 def read_mps(text: str) -> Reading:
     if not _ENDATA.search(text):
         raise Refusal(f"{CUT_SHORT}: it has no ENDATA", last_line(text))
-    faults = []
+    text, faults = text.replace("\N{NO-BREAK SPACE}", " "), []
     for split in (str.split, _fixed_fields):
         try:
             return _Reader(text).read(split)
