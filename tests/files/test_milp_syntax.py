@@ -108,6 +108,8 @@ SOUND = {
     "a label of several words": (PLAN.replace("c:", "2nd limit-1:"), 13),
     "no label": (PLAN.replace("c:", "").replace("obj:", ""), 13),
     "free, then from 0": (PLAN.replace("3 a", "-3 a").replace("a <= 3", "a free\n a >= 0"), 10),
+    "an empty row": (PLAN.replace("Bounds", " <= 1\n d: 0 >= -1\nBounds"), 13),
+    "a name that C takes for a number": (PLAN.replace(" b", " nan(1)"), 13),
     "a lazy row": (PLAN.replace("Bounds", "Lazy Constraints\n d: b <= 1\nBounds"), 11),
     "an indicator": (
         PLAN.replace("Bounds", " i: z = 1 -> b <= 1\n d: a - 3 z <= 0\nBounds").replace(
@@ -148,6 +150,7 @@ NOTICED = {
     "line 4: 'other' is a further row": (MPS.replace(" G need", " N other\n G need"), 3),
     "line 10: 'y' has a bound, but": (FLOOR.format(" UP b y 1"), 0),
     "line 15: what follows ENDATA": (MPS + "kind regards\n", 3),
+    "line 4: 'b/2' is read as a name": (PLAN.replace("a + b", "a + b + b/2"), 13),
     "line 1: the text before": ("Our plan for May\n" + PLAN, 13),
     "line 6: 'A' has a bound, but": (PLAN.replace("a <= 3", "A <= 3"), 15),
     "line 6: the binary 'a' stays": (PLAN.replace("End", "Binary\n a\nEnd"), 11),
@@ -195,6 +198,7 @@ REFUSED = [
     (MPS.replace("ENDATA", "SOS\n S1 s\n y 1\nENDATA"), 16, "no column 'y'"),
     (MPS.replace("ENDATA", "QUADOBJ\n x\nENDATA"), 15, "neither a whole entry"),
     (MPS.replace("ROWS", "OBJNAME\n profit\nROWS"), 7, "no row of type N"),
+    (MPS.replace("PL b x", "UI b x 4"), 13, "another UI bound"),
     (MPS + MPS, 15, "goes on after ENDATA"),
     (FIXED.replace("1.5", "1,5"), 6, "not a number"),
     (LP.replace("1.5", "1,5"), 3, "decimal point"),
@@ -220,6 +224,8 @@ REFUSED = [
     (PLAN.replace("\n b\n", "\n B\n"), 9, "neither a heading nor a variable"),
     (PLAN.replace("\n a\n b", "\nBin\na").replace(" b", " Bin"), 8, "indent the variables"),
     (PLAN.replace("End", "General Constraints\n g: a = MAX ( b )\nEnd"), 10, "general constraints"),
+    (PLAN.replace("2 b", "2 b;"), 2, "no ';' after a term"),
+    ("\\* plan *\\\n" + PLAN.replace("a + b", "a + 2nd"), 5, "begin with a digit"),
     (PLAN + PLAN, 11, "goes on after 'End'"),
 ]
 

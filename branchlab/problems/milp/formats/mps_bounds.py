@@ -14,6 +14,7 @@ from branchlab.problems.milp.program import Draft
 
 _LOWER, _UPPER, _SEMI = ("LO", "LI", "MI"), ("UP", "UI", "PL"), ("SC", "SI")
 _WITH_VALUE = ("LO", "LI", "UP", "UI", "FX", *_SEMI)
+_TWIN = {"LO": "LI", "LI": "LO", "UP": "UI", "UI": "UP"}
 _WITHOUT_VALUE = ("MI", "PL", "FR", "BV")
 
 
@@ -58,7 +59,7 @@ class Bounds:
         draft, given = self.draft, self._given[column]
         if kind in _SEMI and value == 0:
             value = math.inf
-        if given.setdefault(kind, value) != value:
+        if given.setdefault(kind, value) != value or given.get(_TWIN.get(kind, ""), value) != value:
             raise Refusal(f"this column has another {kind} bound already")
         lower, upper = draft.lower[column], draft.upper[column]
         match kind:
