@@ -98,6 +98,12 @@ def _fill(
     return work // LANES
 
 
+def aligned(count: int) -> np.ndarray:
+    """An empty array in which no vector lies across two cache lines."""
+    space = np.empty(count + LANES, np.float32)
+    return space[-space.ctypes.data // space.itemsize % LANES :][:count]
+
+
 class Tables:
     """Keeps a space for each direction, so a table is valid until the next in its direction.
 
@@ -108,7 +114,7 @@ class Tables:
     """
 
     def __init__(self) -> None:
-        self._spaces, self.work = dict.fromkeys((1, -1), vectors.aligned(0)), 0
+        self._spaces, self.work = dict.fromkeys((1, -1), aligned(0)), 0
 
     def from_depot(self, graph: AllowedGraph, prices: np.ndarray, memories: Memories) -> Values:
         """Walks that reach a vertex by a cell. A memory is what the rest of the walk excludes."""
@@ -133,7 +139,7 @@ class Tables:
         cells, size, longest = len(at_depot), len(prices), int(memories.lengths.max())
         most = 2 * longest + cells * int(memories.lengths.sum())
         if len(self._spaces[order[2]]) < most:
-            self._spaces[order[2]] = vectors.aligned(most)
+            self._spaces[order[2]] = aligned(most)
         table = Values(
             self._spaces[order[2]],
             np.zeros((cells, size), np.int64),

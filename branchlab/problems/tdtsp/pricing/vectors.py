@@ -22,12 +22,6 @@ from branchlab.problems.tdtsp.graph.neighbourhoods import LANES
 _WORD, _SHORT, _FLOAT = ir.IntType(32), ir.IntType(16), ir.FloatType()
 
 
-def aligned(count: int) -> np.ndarray:
-    """An empty array in which no vector lies across two cache lines."""
-    space = np.empty(count + LANES, np.float32)
-    return space[-space.ctypes.data // space.itemsize % LANES :][:count]
-
-
 class _Writer:
     """Writes instructions on registers of `width` lanes. A vector is a list of its parts."""
 

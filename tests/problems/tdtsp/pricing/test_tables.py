@@ -9,7 +9,7 @@ from branchlab.problems.tdtsp.graph.neighbourhoods import Neighbourhoods, forbid
 from branchlab.problems.tdtsp.graph.network import build_network
 from branchlab.problems.tdtsp.master.prices import Prices
 from branchlab.problems.tdtsp.pricing.table_walks import best_walks
-from branchlab.problems.tdtsp.pricing.tables import Tables
+from branchlab.problems.tdtsp.pricing.tables import Tables, aligned
 from branchlab.problems.tdtsp.pricing.walks import Walks
 from tests.problems.tdtsp.grids import whole
 
@@ -29,3 +29,9 @@ def test_tables_agree_with_labels(seed, count):
     assert not any(forbidden(memories.moves, walk) for walk in walks)
     paid = prices.arcs.ravel()[walks[0] % 14**2].sum() + grid.costs(walks[0]).sum()
     assert 0 <= paid - found.least < 0.01
+
+
+def test_an_aligned_array_starts_on_a_cache_line():
+    arrays = [aligned(count) for count in range(1, 40)]
+    assert [len(array) for array in arrays] == list(range(1, 40))
+    assert all(array.ctypes.data % 64 == 0 for array in arrays)

@@ -79,9 +79,3 @@ test_copies_and_crossed_sums_agree_with_the_plain_versions()
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": tmp_path}
     ended = finished(sys.executable, "-c", check, env=os.environ | plain, cwd=ROOT)
     assert ended.returncode == 0, ended.stderr
-
-
-def test_an_aligned_array_starts_on_a_cache_line():
-    arrays = [vectors.aligned(count) for count in range(1, 40)]
-    assert [len(array) for array in arrays] == list(range(1, 40))
-    assert all(array.ctypes.data % 64 == 0 for array in arrays)
