@@ -65,4 +65,4 @@ def test_the_quickstart_runs_and_caches_its_kernels(home):
     assert {row["status"] for row in rows} == {"optimal"}
     assert any(row["method"].startswith("learned") and int(row["policy_calls"]) for row in rows)
     assert "Learning curves" in (out / "report.html").read_text()
-    assert any((home / "site").rglob("*.nbi"))
+    assert any((home / "site").rglob("*.nbc"))

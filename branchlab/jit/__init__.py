@@ -3,11 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+
+from branchlab.jit.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,8 +23,8 @@ single = cast(Callable[[Any], float], np.float32)
 def kernel(function: F) -> F:
     """Compile `function` with Numba and cache it on disk.
 
-    Numba notices changes to the kernel's own file only: after changing a kernel that another
-    file's kernel calls, touch that file too.
+    It is compiled again when its code changes, or any kernel, constant or type that it uses, in
+    whichever file.
     """
     return _compiled(function)
 
@@ -41,10 +44,10 @@ def inlined(function: F) -> F:
 
 def _compiled(function: F, **options: Any) -> F:
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package nor the user's cache folder is writable
-        return cast(F, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # neither the package nor the user's cache folder is writable
+        dispatcher._cache = KernelCache(function, options)
+    return cast(F, dispatcher)
 
 
 class _ThreadState(threading.local):
