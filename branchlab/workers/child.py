@@ -3,9 +3,11 @@
 import pickle
 import signal
 import traceback
+import warnings
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
 
@@ -19,9 +21,22 @@ def serve(descriptor: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # no solve may end early and pass as finished
     with suppress(OSError):  # when Linux runs out of memory, let it kill us and not the command
         Path("/proc/self/oom_score_adj").write_text("1000")
+    _show_each_warning_once()
     with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
         while True:
             connection.send_bytes(_message(connection.recv_bytes()))
+
+
+def _show_each_warning_once() -> None:
+    """Python forgets what it has shown whenever a filter changes, which is at every solve."""
+    show, shown = warnings.showwarning, set[str]()
+
+    def show_once(message: Warning | str, *place: Any, **stream: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            show(message, *place, **stream)
+
+    warnings.showwarning = show_once
 
 
 def _message(work: bytes) -> bytes:

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from pathlib import Path
 
 import psutil
@@ -35,6 +36,16 @@ def raising(error):
         raise error
 
     return work
+
+
+def test_a_worker_shows_a_warning_about_a_file_once_however_often_it_solves_it(capfd):
+    def work():
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            warnings.warn("plan.mps, line " + "1", stacklevel=1)
+
+    with Workers(1, progress=False) as workers:
+        results(workers, work, work, work)
+    assert capfd.readouterr().err.count("plan.mps, line 1") == 1
 
 
 def test_each_task_is_answered_by_one_of_a_few_reused_processes(workers):
