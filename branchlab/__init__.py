@@ -62,6 +62,7 @@ if TYPE_CHECKING:
     from branchlab.policies.storage import save_policy as save_policy
     from branchlab.problems.common.json_problem import JsonProblem as JsonProblem
     from branchlab.problems.registry import get_problem as get_problem
+    from branchlab.scip.callbacks import guarded as guarded
     from branchlab.scip.rows import Row as Row
     from branchlab.scip.rows import Separate as Separate
     from branchlab.scip.rows import add_cuts as add_cuts

@@ -36,13 +36,21 @@ class Result:
         `optimal`, `infeasible`, `unbounded`, `time_limit`, `node_limit`, ...
     objective, bound
         The best solution's value and the proven bound; `None` where there is none.
+    nodes, lp_iterations
+        Summed over all trees.
     seconds
         Wall time from building the model to the result. Numba's compilation is left out.
-    fair_nodes
-        Nodes, plus two for each cutoff and domain reduction found by strong branching.
+    policy_calls, policy_seconds
+        The decisions that the policy made, and the part of `seconds` that they took.
     verified
         Whether there is a solution and it passed the independent checker. One that fails
         raises `InvalidSolution`.
+    fair_nodes
+        Nodes, plus two for each cutoff and domain reduction found by strong branching.
+    solution
+        The best one in the problem's own terms, or `None`.
+    phase_seconds
+        SCIP's time in presolving, heuristics, separation, pricing and branching.
     trace
         `(seconds, objective, bound)` over time.
     """
@@ -89,10 +97,22 @@ def solve(
         One of the family's formulations; by default its first.
     settings
         The family's settings. Keys with a slash are SCIP parameters.
+    time_limit
+        In seconds, for all trees together; by default there is none.
     seed
         Seeds other than 0 shift SCIP's random numbers and permute the problem.
     observers
         Further controllers, attached to each tree after the policy.
+
+    Returns
+    -------
+    Result
+        Its solution, if there is one, has passed the family's checker.
+
+    Examples
+    --------
+    >>> result = branchlab.solve("model.mps", "pseudocost+root-cuts", time_limit=60)
+    >>> result.status, result.objective, result.nodes
     """
     _check_limits(time_limit, seed)
     policy = as_policy(policy)

@@ -1,4 +1,5 @@
 import os
+import runpy
 import signal
 from pathlib import Path
 
@@ -63,3 +64,12 @@ def branching_data(auctions, workers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("branching")
     options = {"samples": 12, "expert_share": 1, "graphs": "all", "features": "lookback"}
     return branchlab.collect(auctions, folder, workers=workers, **options)
+
+
+@pytest.fixture(scope="module")
+def own_decision():
+    """The names of `examples/own_decision.py`, whose kind is registered for one test module."""
+    from branchlab.decisions.registry import KINDS
+
+    yield runpy.run_path(str(Path(__file__).parents[1] / "examples" / "own_decision.py"))
+    del KINDS._loaded["diving"]

@@ -113,8 +113,9 @@ def field_schema(rule: Any, but: tuple[str, ...] = ()) -> type[Schema]:
     hints = get_type_hints(rule, include_extras=True)
     declared: dict[str, Any] = {}
     for field in fields(rule):
-        default: Any = ... if field.default is MISSING else field.default
-        if field.default_factory is not MISSING:
+        # A class that was pickled for a worker has its own copy of `MISSING`.
+        default: Any = ... if isinstance(field.default, type(MISSING)) else field.default
+        if callable(field.default_factory):
             default = Field(default_factory=field.default_factory)
         if field.name not in but:
             declared[field.name] = (hints[field.name], default)

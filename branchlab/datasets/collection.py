@@ -12,6 +12,7 @@ from branchlab.datasets.dataset import Dataset, Manifest, Part, Shard, save_mani
 from branchlab.datasets.recorder import Collection, Enough, Recorder
 from branchlab.datasets.shards import encode_shard, read_header
 from branchlab.decisions.registry import KINDS
+from branchlab.decisions.scored import classical, scored_rule
 from branchlab.errors import BranchlabError, InputError
 from branchlab.files.atomic import write_bytes
 from branchlab.files.digests import digest
@@ -72,6 +73,7 @@ def collect(
     if not instances.train:
         raise InputError("there are no training instances to collect from")
     kind = KINDS[settings.decision]
+    scored_rule(kind, classical, settings.rule)  # refuses bad options before any solve
     how = {**settings.model_dump(mode="json"), "policy": policy_digest(policy)}
     parts: dict[Part, list[Case]] = {"train": instances.train, "valid": instances.valid}
     work = [

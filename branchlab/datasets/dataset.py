@@ -101,10 +101,23 @@ class Samples:
         return Samples(self.paths + other.paths, self.counts + other.counts, self.graphs)
 
     def without_graphs(self) -> "Samples":
+        """Leave the graphs unread.
+
+        Returns
+        -------
+        Samples
+            The same samples, each with `graph` as `None`.
+        """
         return Samples(self.paths, self.counts, graphs=False)
 
     def arrays(self) -> Arrays:
-        """Everything at once, as NumPy arrays."""
+        """Read everything at once, but for the graphs.
+
+        Returns
+        -------
+        Arrays
+            `features`, `scores` and `offsets`, as NumPy arrays.
+        """
         samples = list(self.without_graphs())
         if not samples:
             return Arrays(np.empty((0, 0), np.float32), np.empty(0), np.zeros(1, np.int64))
@@ -115,7 +128,13 @@ class Samples:
         )
 
     def torch(self) -> Any:
-        """A `torch.utils.data.Dataset` of `(features, scores)`; its `collate` pads a batch."""
+        """Wrap the samples for torch.
+
+        Returns
+        -------
+        torch.utils.data.Dataset
+            Of `(features, scores)`; its `collate` pads a batch.
+        """
         from branchlab.datasets.tensors import TorchSamples
 
         return TorchSamples(self.without_graphs())
@@ -123,12 +142,23 @@ class Samples:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Samples of one kind of decision. `a + b` joins datasets with the same features."""
+    """Samples of one kind of decision. `a + b` joins datasets with the same features.
+
+    Attributes
+    ----------
+    parts
+        The folder and the manifest of each dataset that was joined.
+
+    Examples
+    --------
+    >>> features, scores, offsets = branchlab.load_dataset("data").train.arrays()
+    """
 
     parts: tuple[tuple[Path, Manifest], ...]
 
     @property
     def manifest(self) -> Manifest:
+        """The problem, decision, features and settings of the first part."""
         return self.parts[0][1]
 
     @property
@@ -138,18 +168,22 @@ class Dataset:
 
     @property
     def shards(self) -> list[Shard]:
+        """What is known of each instance's shard."""
         return [shard for _, manifest in self.parts for shard in manifest.shards]
 
     @cached_property
     def train(self) -> Samples:
+        """The samples of the training instances, which are read when they are used."""
         return self._samples("train")
 
     @cached_property
     def valid(self) -> Samples:
+        """The samples of the validation instances."""
         return self._samples("valid")
 
     @property
     def digest(self) -> str:
+        """A short name that changes whenever the shards do."""
         return digest([(shard.file, shard.part, shard.seconds) for shard in self.shards])
 
     def _samples(self, part: Part) -> Samples:
@@ -174,7 +208,18 @@ def save_manifest(folder: Path, manifest: Manifest) -> Dataset:
 
 
 def load_dataset(folder: str | PathLike[str]) -> Dataset:
-    """Open the dataset that `collect` wrote into `folder`."""
+    """Open a dataset. No code in it is run.
+
+    Parameters
+    ----------
+    folder
+        What `collect` was given as `out`. Its kind of decision must be registered.
+
+    Returns
+    -------
+    Dataset
+        Only the manifest has been read; shards are read when they are used.
+    """
     path = Path(folder) / MANIFEST
     manifest = validate(Manifest, read_stamped(path, "dataset", VERSION), path)
     return Dataset(((Path(folder), manifest),))

@@ -11,6 +11,7 @@ _BUILT_IN = {
     "branching": "branchlab.decisions.branching.kind:BranchingKind",
     "cuts": "branchlab.decisions.cuts.kind:CutsKind",
     "separators": "branchlab.decisions.settings.kind:SettingsKind",
+    "rows": "branchlab.decisions.rows.kind:RowsKind",
 }
 
 DEFAULT_KIND = "branching"

@@ -24,10 +24,20 @@ from branchlab.scip.models import scip_version
 
 
 def to_ecole(instance: Any) -> Any:
-    """A real `ecole.scip.Model` with the same problem, names and parameters.
+    """Hand a problem to the real Ecole.
 
-    `instance` is anything that our `reset` takes. Ecole drops Python plugins, so a formulation
-    that needs a pricer, lazy rows or a loop is refused, and one that has others gets a warning.
+    Ecole drops Python plugins, so a formulation that needs a pricer, lazy rows or a loop is
+    refused, and one that has others gets a warning.
+
+    Parameters
+    ----------
+    instance
+        Anything that our `reset` takes.
+
+    Returns
+    -------
+    ecole.scip.Model
+        With the same problem, names and parameters.
     """
     import ecole
 
@@ -57,6 +67,13 @@ class Agent:
     """A policy's branching rule as an agent: `env.step(agent(env.model))`.
 
     The environment is our `Branching`, or real Ecole's if that runs on the same SCIP release.
+
+    Parameters
+    ----------
+    policy
+        Anything that `as_policy` takes, with a branching rule.
+    seed
+        For a rule that draws random numbers.
     """
 
     def __init__(self, policy: PolicyLike, seed: int = 0) -> None:
@@ -99,6 +116,11 @@ class GraphAgent:
     """A graph network policy as an agent that reads nothing but a `NodeBipartite` observation.
 
     `env.step(agent(observation, action_set))` works in real Ecole on any SCIP.
+
+    Parameters
+    ----------
+    policy
+        One that was trained as a `gnn`.
     """
 
     def __init__(self, policy: PolicyLike) -> None:

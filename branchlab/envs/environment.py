@@ -64,15 +64,30 @@ class Environment:
         self.can_transition = False
 
     def seed(self, value: int) -> None:
-        """Fix the permutations and solver seeds of the episodes to come."""
+        """Fix the permutations and solver seeds of the episodes to come.
+
+        Parameters
+        ----------
+        value
+            A non-negative integer.
+        """
         self.rng.seed(value)
 
     def reset(self, instance: Any, *dynamics_args: Any, **dynamics_kwargs: Any) -> Transition:
-        """Abandon the current episode, and solve `instance` up to its first decision.
+        """Abandon the current episode, and solve an instance up to its first decision.
 
-        `instance` is a path, a `Model`, a `pyscipopt.Model`, a generated MILP, or a function that
-        returns one of these. A model is copied; one with Python plugins is solved in place.
-        The reward is that of the work done so far.
+        Parameters
+        ----------
+        instance
+            A path, a `Model`, a `pyscipopt.Model`, a generated MILP, or a function that returns one
+            of these. A model is copied; one with Python plugins is solved in place.
+        *dynamics_args, **dynamics_kwargs
+            For the dynamics' `reset_dynamics`.
+
+        Returns
+        -------
+        observation, action_set, reward, done, information
+            The reward is that of the work done so far. The first two are `None` when done.
         """
         self.can_transition = False
         self.model = model = as_model(instance)
@@ -92,6 +107,18 @@ class Environment:
         """Take `action`, and solve up to the next decision.
 
         After `InvalidAction` the episode can go on. Any other exception ends it.
+
+        Parameters
+        ----------
+        action
+            What the dynamics take, or `Default`.
+        *dynamics_args, **dynamics_kwargs
+            For the dynamics' `step_dynamics`.
+
+        Returns
+        -------
+        observation, action_set, reward, done, information
+            The first two are `None` when done.
         """
         if not self.can_transition:
             raise MarkovError("there is no episode in progress; call `reset` first")

@@ -10,7 +10,7 @@ from typing import Any
 
 from branchlab.errors import InputError
 from branchlab.evaluation.environment import environment, machine
-from branchlab.evaluation.results import VERSION, Results, check_agreement
+from branchlab.evaluation.results import Results, check_agreement
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
@@ -22,10 +22,26 @@ from branchlab.policies.storage import policy_digest
 from branchlab.solving import solve_case
 from branchlab.workers import Failure, Task, Workers, using
 
+_RUN_VERSION = 1
+
 
 @dataclass(frozen=True)
 class Method:
-    """A policy with a formulation or settings of its own, for comparing those too."""
+    """A policy with a formulation or settings of its own, for comparing those too.
+
+    Parameters
+    ----------
+    policy
+        Anything that `as_policy` takes.
+    formulation
+        One of the family's, in place of the instances' own.
+    settings
+        Laid over the instances' own. Keys with a slash are SCIP parameters.
+
+    Examples
+    --------
+    >>> methods = {"default": None, "no presolving": Method(settings={"presolving/maxrounds": 0})}
+    """
 
     policy: PolicyLike = None
     formulation: str | None = None
@@ -70,7 +86,7 @@ class Runner:
             if isinstance(fields, Failure):  # not stored, so that the next attempt tries again
                 fields = {"status": FAILED, "seconds": self.time_limit, "error": fields.cause}
             elif self.store is not None:
-                write_stamped(self.store / f"{key}.json", "run", VERSION, fields)
+                write_stamped(self.store / f"{key}.json", "run", _RUN_VERSION, fields)
             measured[key] = fields
         return [self._run(job, measured[key], key) for job, key in zip(jobs, keys, strict=True)]
 
@@ -79,14 +95,15 @@ class Runner:
         if path is None or not path.exists():
             return None
         try:
-            return read_stamped(path, "run", VERSION, largest=math.inf)
+            return read_stamped(path, "run", _RUN_VERSION, largest=math.inf)
         except InputError as error:
             raise InputError(f"{error}; delete it to make this run again") from None
 
     def _run(self, job: Job, fields: Mapping[str, Any], key: str) -> Run:
         labels = {"instance": job.case.name, "method": job.method, "seed": job.seed}
         context = {"family": job.case.problem.name, "time_limit": self.time_limit}
-        return validate(Run, {**fields, **labels, **context}, f"{self.store}/{key}.json")
+        known = {**labels, **context, "learned": job.policy.learned}
+        return validate(Run, {**fields, **known}, f"{self.store}/{key}.json")
 
 
 def _measure(job: Job, time_limit: float) -> dict[str, Any]:
@@ -110,19 +127,37 @@ def evaluate(
 
     Parameters
     ----------
+    instances
+        A part of what `split` returned, usually its `test`.
     methods
         Policies by name, or a list of policies, which then go by their own names.
+    seeds
+        Each run is made once for each of them.
+    time_limit
+        In seconds, for each run. One that does not finish counts at the limit.
     baseline
         The method that speed-ups refer to; by default the first.
     out
         A folder for `results.csv`. Runs that it already holds are not repeated.
     store
         The folder of finished runs, if not `out/runs`; evaluations can share one.
+    workers
+        A `Workers`, or the number of local processes; by default one for each core.
+
+    Returns
+    -------
+    Results
+        All runs. Printing it gives the table.
 
     Raises
     ------
     Disagreement
         If two runs contradict each other. The results are saved first.
+
+    Examples
+    --------
+    >>> instances = branchlab.split("setcover", test=10)
+    >>> print(branchlab.evaluate(instances.test, ["default", "pretrained:setcover"], seeds=[0, 1]))
     """
     if not isinstance(methods, Mapping):
         policies = [as_policy(policy) for policy in methods]

@@ -18,11 +18,11 @@ from branchlab.files.schema import Schema, validate
 from branchlab.files.spreadsheets import csv_text
 from branchlab.workers import Incident
 
-VERSION = 1
+VERSION = 2
 _AGREEMENT = 1e-5
 
 
-_JSON_ONLY = ("machine", "phase_seconds", "trace")
+_JSON_ONLY = ("machine", "learned", "phase_seconds", "trace")
 CSV_COLUMNS = [name for name in Run.model_fields if name not in _JSON_ONLY]
 
 
@@ -31,6 +31,8 @@ class Results(Schema):
 
     Attributes
     ----------
+    runs
+        One for each instance, seed and method.
     baseline
         The method that speed-ups refer to.
     training
@@ -50,24 +52,43 @@ class Results(Schema):
 
     @property
     def methods(self) -> list[str]:
+        """The methods' names, in the order of their first runs."""
         return list(dict.fromkeys(run.method for run in self.runs))
 
     @property
     def families(self) -> list[str]:
+        """The families' names, in the order of their first runs."""
         return list(dict.fromkeys(run.family for run in self.runs))
 
     def __str__(self) -> str:
         return as_text(self.runs, self.baseline)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `results.csv`, and `results.json` with everything else."""
+        """Write `results.csv`, and `results.json` with everything else.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be, and earlier results in it are replaced.
+        """
         rows = ([getattr(run, name) for name in CSV_COLUMNS] for run in self.runs)
         write_text(Path(folder) / "results.csv", csv_text([CSV_COLUMNS, *rows]))
         write_stamped(Path(folder) / "results.json", "results", VERSION, self.model_dump())
 
 
 def load_results(path: str | PathLike[str]) -> Results:
-    """Read the results in an output folder, or its `results.json`."""
+    """Read saved results, of this or an earlier version.
+
+    Parameters
+    ----------
+    path
+        An output folder, or its `results.json`.
+
+    Returns
+    -------
+    Results
+        As they were saved.
+    """
     path = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
     return validate(Results, read_stamped(path, "results", VERSION, largest=math.inf), path)
 

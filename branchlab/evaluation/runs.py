@@ -1,6 +1,8 @@
 """The record of one run of an evaluation."""
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from typing import Any
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from branchlab.files.schema import Schema
 
@@ -19,6 +21,9 @@ class Run(Schema):
         Why the run has the status `failed`. Such a run counts at the time limit.
     machine
         The hardware and the solver that made the run.
+    learned
+        Whether its policy was trained beforehand. Where this is not given, as in files of version
+        1, it is whether the method's name begins with `learned`.
     """
 
     instance: str
@@ -38,8 +43,16 @@ class Run(Schema):
     time_limit: NonNegativeFloat
     error: str = ""
     machine: str = ""
+    learned: bool = False
     phase_seconds: dict[str, float] = Field(default_factory=dict)
     trace: list[tuple[float, float | None, float | None]] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _learned_by_its_name(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "learned" not in data:
+            return {**data, "learned": str(data.get("method")).startswith("learned")}
+        return data
 
     @property
     def solved(self) -> bool:

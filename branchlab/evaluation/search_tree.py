@@ -50,6 +50,12 @@ class SearchTree:
         By SCIP's numbers. Of a solve with restarts or several models, this is the largest tree.
     trees
         The number of trees in the solve.
+
+    Examples
+    --------
+    >>> tree = branchlab.SearchTree()
+    >>> branchlab.solve("model.mps", observers=[tree])
+    >>> tree.draw("tree.png")
     """
 
     def __init__(self) -> None:
@@ -57,12 +63,27 @@ class SearchTree:
         self.trees = 0
 
     def attach(self, tree: Tree, solver: Solver) -> None:
+        """Start to record a tree that is about to be solved.
+
+        Parameters
+        ----------
+        tree
+            Each tree of the solve in turn.
+        solver
+            The solve's context.
+        """
         watcher = _Watcher(self)
         tree.model.includeEventhdlr(watcher, "branchlab-tree", "records the search tree")
         solver.after_tree.append(watcher.note_open_nodes)
 
     def positions(self) -> dict[int, float]:
-        """Leaves stand side by side, and each other node above the middle of its children."""
+        """Leaves stand side by side, and each other node above the middle of its children.
+
+        Returns
+        -------
+        dict
+            The horizontal position of each node, by its number.
+        """
         children = defaultdict(list)
         for number, node in sorted(self.nodes.items()):
             children[node.parent if node.parent in self.nodes else None].append(number)
@@ -78,7 +99,13 @@ class SearchTree:
         return x
 
     def draw(self, path: str | PathLike[str]) -> None:
-        """Write the picture into a .png, .pdf or .svg file."""
+        """Write the picture.
+
+        Parameters
+        ----------
+        path
+            A .png, .pdf or .svg file.
+        """
         from matplotlib.collections import LineCollection
         from matplotlib.ticker import MaxNLocator
 

@@ -59,7 +59,7 @@ def tables(runs: Sequence[Run], baseline: str) -> list[Table]:
 def unused_policies(runs: Sequence[Run]) -> list[str]:
     """The learned methods whose policy was not called in any run of a family."""
     called = {(run.family, run.method) for run in runs if run.policy_calls}
-    learned = {(r.family, r.method) for r in runs if r.method.startswith("learned")}
+    learned = {(r.family, r.method) for r in runs if r.learned}
     return [f"{method} was never called on {family}" for family, method in sorted(learned - called)]
 
 

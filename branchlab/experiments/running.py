@@ -34,14 +34,27 @@ def run(
     *,
     workers: Workers | int | None = None,
 ) -> Results:
-    """Run all stages of a preset or a TOML file, write the report, and return the results.
+    """Run all stages of an experiment, and write the report.
 
     Parameters
     ----------
+    config
+        The name of a preset, or a TOML file.
     out
         The output folder, by default `runs/NAME`. Finished work in it is reused.
     overrides
         Values for dotted keys, such as `{"problem.test": 20}`.
+    workers
+        A `Workers`, or the number of local processes; by default one for each core.
+
+    Returns
+    -------
+    Results
+        Those of the main evaluation.
+
+    Examples
+    --------
+    >>> print(branchlab.run("quickstart", overrides={"problem.test": 4}))
     """
     return run_until("studies", config, out, overrides or {}, workers)[MAIN]
 

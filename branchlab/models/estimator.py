@@ -14,7 +14,7 @@ from branchlab.files.store import Record, Store
 from branchlab.models.base import Model
 from branchlab.models.dense import Dense
 from branchlab.models.forest import LEAF, Forest, Nodes, from_booster, join_trees
-from branchlab.models.lesson import Lesson
+from branchlab.models.lesson import YES, Lesson
 from branchlab.models.settings import Fitting
 
 _GOOD = 0.8
@@ -48,7 +48,7 @@ class Estimator(Model):
             k for k, value in parameters.items() if k.endswith("random_state") and value is None
         )
         estimator.set_params(**dict.fromkeys(unseeded, settings.seed))
-        rows, good = lesson.rows(), 0.5 if lesson.pointwise else _GOOD
+        rows, good = lesson.rows(), YES if lesson.pointwise else _GOOD
         target = (rows.quality >= good).astype(int) if is_classifier(estimator) else rows.quality
         try:
             estimator.fit(rows.inputs, target)

@@ -11,6 +11,9 @@ import numpy as np
 from branchlab.models.settings import Fitting
 from branchlab.scip.graph import LpGraph
 
+YES = 0.5
+"""Pointwise labels and chances count as a yes from here up."""
+
 
 class Rows(NamedTuple):
     """Validly scored candidates, decision after decision.

@@ -29,7 +29,18 @@ _guard_code: set[CodeType] = set()
 
 
 def guarded(fallback: Any = None) -> Callable[[F], F]:
-    """Make a plugin method safe: if it raises, SCIP gets `fallback` and the solve stops."""
+    """Make a method of a PySCIPOpt plugin safe to raise in, as a policy or an episode may.
+
+    Parameters
+    ----------
+    fallback
+        What SCIP gets if the method raises. The solve then stops, and its caller gets the error.
+
+    Returns
+    -------
+    callable
+        The decorator for the method.
+    """
 
     def decorate(method: F) -> F:
         def guard(plugin: Any, *arguments: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from branchlab.datasets.dataset import Samples
 from branchlab.datasets.shards import Sample, read_shard
 from branchlab.models.inputs import Inputs
-from branchlab.models.lesson import Example, Rows
+from branchlab.models.lesson import YES, Example, Rows
 
 _SCALE_ROWS = 50_000
 
@@ -65,7 +65,7 @@ class Stream:
         valid = sample.valid
         if self.pointwise:
             target = sample.scores[valid]
-            best = target >= 0.5
+            best = target >= YES
         else:
             weights = sample.quality[valid] ** self.sharpness
             target, best = weights / weights.sum(), sample.best[valid]

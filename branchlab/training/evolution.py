@@ -87,10 +87,28 @@ def finetune(
 
     Parameters
     ----------
+    policy
+        Its first MLP or linear model is tuned.
+    instances
+        What `split` returned, with training and validation instances.
     context
         Other rules to solve with, which do not become part of the result.
+    out
+        A folder in which runs are kept and reused.
+    workers
+        A `Workers`, or the number of local processes; by default one for each core.
     **options
-        The keys of `Evolution`.
+        `generations`, `pairs`, `batch`, `sigma`, `step`, `work`, `time_limit` and `seed`, as in a
+        config's `finetune`.
+
+    Returns
+    -------
+    Policy
+        The tuned or the given policy, with the measurements in its `origin`.
+
+    Examples
+    --------
+    >>> tuned = branchlab.finetune(policy, instances, context="root-cuts", generations=5)
     """
     settings, context = validate(Evolution, options, "finetune"), as_policy(context)
     layer = _OutputLayer(as_policy(policy))

@@ -28,10 +28,34 @@ def select(
     out: str | PathLike[str] | None = None,
     workers: Workers | int | None = None,
 ) -> Policy:
-    """The candidate with the lowest shifted mean time on `instances`, under the given name.
+    """Choose the policy with the lowest shifted mean time.
 
     The candidates race: after 3, 6, 12, ... instances, those that take over 1.5 times as long as
-    the leader drop out. Runs are kept in `out` and reused.
+    the leader drop out.
+
+    Parameters
+    ----------
+    candidates
+        Anything that `as_policy` takes.
+    instances
+        A part of what `split` returned, usually its `valid`.
+    name
+        The name of the result.
+    time_limit
+        In seconds, for each run.
+    out
+        A folder in which runs are kept and reused.
+    workers
+        A `Workers`, or the number of local processes; by default one for each core.
+
+    Returns
+    -------
+    Policy
+        The winner, with each candidate's time in its `origin`.
+
+    Examples
+    --------
+    >>> best = branchlab.select([policy, [policy, "no-cuts"], "default"], instances.valid)
     """
     policies = [as_policy(candidate) for candidate in candidates]
     if not policies or (len(policies) > 1 and not instances):

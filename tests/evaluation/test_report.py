@@ -228,3 +228,11 @@ def test_phases_add_up_to_the_mean_time_even_where_clocks_overlap():
     ]
     phases = {phase: seconds for phase, seconds in curves.mean_phases(runs).items() if seconds}
     assert phases == {"branching": 2, "pricing": 0.5, "heuristics": 0.5, curves.REST: 3}
+
+
+def test_the_verdict_goes_by_what_was_learned_and_not_by_names():
+    times = {"default": [8, 8], "learned-not": [1, 1], "tuned": [2, 2]}
+    runs = [r.model_copy(update={"learned": r.method == "tuned"}) for r in results(times).runs]
+    found = verdict(Results(runs=runs, baseline="default"))
+    assert found.sentence.startswith("“tuned” is faster than “default”")
+    assert "needs no learning: “tuned” is slower than “learned-not”" in found.notes[0]

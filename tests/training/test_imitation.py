@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import torch
-from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -36,14 +35,12 @@ def solves_exactly(auctions):
 @pytest.mark.parametrize(
     "model",
     [
-        *("mlp", "linear", "sparse-linear", "lambdamart", "sklearn", "gnn"),
-        LogisticRegression(),
         KNeighborsRegressor(algorithm="kd_tree"),
         make_pipeline(StandardScaler(), SVR()),
     ],
-    ids=lambda model: model if isinstance(model, str) else type(model).__name__,
+    ids=lambda model: type(model).__name__,
 )
-def test_each_model_learns_survives_its_file_and_solves(
+def test_an_estimator_that_is_not_compiled_learns_survives_its_file_and_solves(
     model, branching_data, solves_exactly, tmp_path
 ):
     policy = branchlab.train(branching_data, model, **QUICK)

@@ -52,8 +52,14 @@ class SeparatorSetting(Schema):
         The separators that run: keys of `SCIP_GROUPS`, and the formulation's own.
     root_rounds, tree_rounds
         The most separation rounds at the root, and at any other node.
+    restarts
+        Whether SCIP may restart.
     sub_mips, dives
         Whether SCIP's two costly kinds of heuristic run. Without cuts they can take half the time.
+
+    Examples
+    --------
+    >>> SeparatorSetting(only=("clique",), root_rounds=5, tree_rounds=0).name
     """
 
     only: tuple[str, ...] | None = None
@@ -65,12 +71,20 @@ class SeparatorSetting(Schema):
 
     @property
     def name(self) -> str:
+        """The setting in a few words."""
         rounds = ("any" if r is None else r for r in (self.root_rounds, self.tree_rounds))
         off = (f", no {switch}" for switch in _SWITCHES if not getattr(self, switch))
         running = "all" if self.only is None else "/".join(self.only) or "none"
         return "{} (root {}, tree {}{})".format(running, *rounds, "".join(off))
 
     def apply(self, tree: Tree) -> None:
+        """Set SCIP's parameters.
+
+        Parameters
+        ----------
+        tree
+            A tree that is about to be solved.
+        """
         parameters: dict[str, ParameterValue] = {}
         if self.only is not None:
             parameters |= self._frequencies(tree, self.only)
@@ -101,6 +115,19 @@ class SeparatorSetting(Schema):
         return frequencies
 
     def describe(self, groups: Sequence[str]) -> list[float]:
+        """Give the setting as features.
+
+        Parameters
+        ----------
+        groups
+            The separators that the tree has.
+
+        Returns
+        -------
+        list of float
+            Whether each group runs, the two numbers of rounds, whether all run, and the three
+            switches.
+        """
         rounds = (self.root_rounds, self.tree_rounds)
         return [
             *(self.root_rounds != 0 and (self.only is None or g in self.only) for g in groups),

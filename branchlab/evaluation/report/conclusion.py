@@ -31,7 +31,8 @@ def verdict(results: Results) -> Verdict:
     ratios = _ratios(results)
     if not ratios:
         return Verdict(_without_comparison(results), _caveats(results))
-    learned = [method for method in ratios if method.startswith("learned")]
+    trained = {run.method for run in results.runs if run.learned}
+    learned = [method for method in ratios if method in trained]
     contenders = learned or list(ratios)
     subject = _fastest(contenders, ratios, results.runs)
     notes = []

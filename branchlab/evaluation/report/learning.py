@@ -19,7 +19,7 @@ class _Diagnosis(BaseModel):
     train_samples: int
     valid_samples: int
     median_candidates: float
-    tie_rate: float
+    tie_rate: float | None = None
     invalid_labels: int
     accuracy: dict[str, dict[str, float]]
     notes: list[str]
@@ -61,7 +61,7 @@ def origins(results: Results) -> dict[str, Origin]:
 
 def tables(results: Results) -> list[Table]:
     found = origins(results)
-    made = (_data(found), _accuracy(found), _selection(found), _cost(found))
+    made = (_data(found), _accuracy(found), _chances(found), _selection(found), _cost(found))
     return [table for table in made if table.rows]
 
 
@@ -85,7 +85,7 @@ def _data(found: dict[str, Origin]) -> Table:
             str(origin.training.get("model", "-")),
             f"{facts.train_samples} + {facts.valid_samples}",
             f"{facts.median_candidates:g}",
-            f"{facts.tie_rate:.0%}",
+            "-" if facts.tie_rate is None else f"{facts.tie_rate:.0%}",
             str(facts.invalid_labels),
         ]
         for name, origin in found.items()
@@ -100,10 +100,21 @@ def _accuracy(found: dict[str, Origin]) -> Table:
     rows = [
         [f"{name}: {ranker}", *(f"{shares[key]:.0%}" if key in shares else "-" for key in shown)]
         for name, origin in found.items()
-        if origin.diagnosis
+        if origin.diagnosis and origin.diagnosis.tie_rate is not None
         for ranker, shares in origin.diagnosis.accuracy.items()
     ]
     return Table("Agreement with the expert", ["ranked by", *shown.values()], rows)
+
+
+def _chances(found: dict[str, Origin]) -> Table:
+    shown = {"auc": "area under ROC curve", "correct": "correct", "error": "squared error"}
+    rows = [
+        [f"{name}: {judge}", *(f"{values[key]:.3f}" if key in values else "-" for key in shown)]
+        for name, origin in found.items()
+        if origin.diagnosis and origin.diagnosis.tie_rate is None
+        for judge, values in origin.diagnosis.accuracy.items()
+    ]
+    return Table("Agreement with each candidate's label", ["judged by", *shown.values()], rows)
 
 
 def _selection(found: dict[str, Origin]) -> Table:

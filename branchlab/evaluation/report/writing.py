@@ -21,7 +21,7 @@ _FILES = ("tables.tex", "tables.md", "tables.csv", *(f"{c.draw.__name__}.pdf" fo
 
 
 def report(source: Results | str | PathLike[str], out: str | PathLike[str] | None = None) -> Path:
-    """Write `report.html`, and the tables and figures into `report/`. Returns the page's path.
+    """Write `report.html`, and the tables and figures into `report/`.
 
     Parameters
     ----------
@@ -29,6 +29,15 @@ def report(source: Results | str | PathLike[str], out: str | PathLike[str] | Non
         Results, or an output folder or its `results.json`. A folder's studies are included.
     out
         The folder to write to; by default that of `source`, or else the current one.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
+
+    Examples
+    --------
+    >>> branchlab.report("runs/quickstart")
     """
     if isinstance(source, Results):
         return write_report(source, Path(out or ""), {})

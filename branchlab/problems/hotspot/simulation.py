@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from branchlab.core.decision import Choose
 from branchlab.core.solver import Solver
 from branchlab.jit import clock
-from branchlab.problems.common.events.pool import ROW_FEATURES, Pool
+from branchlab.problems.common.events.graph import EventGraph
+from branchlab.problems.common.events.pool import ROW_FEATURES, FromScratch, Pool, RowChoice
 from branchlab.problems.common.events.rows import Inequality
 from branchlab.problems.common.events.scheduling import METHODS, Method, Schedule
 from branchlab.problems.hotspot.events import plan
@@ -100,24 +102,46 @@ class Simulation:
         return self.airspace.model_copy(update={"flights": tuple(flights)})
 
 
+class _LabellingPool(Pool):
+    """Loads all rows, and notes their features and the expert's labels."""
+
+    def __init__(self, features: list[np.ndarray], labels: list[np.ndarray]) -> None:
+        super().__init__()
+        self._noted = features, labels
+
+    def _note(self, choice: RowChoice) -> None:
+        self._noted[0].append(choice.features())
+        self._noted[1].append(choice.expert())
+
+    def load(
+        self,
+        graph: EventGraph,
+        choose: Choose | None = None,
+        from_scratch: FromScratch | None = None,
+    ) -> list[Inequality]:
+        return super().load(graph, self._note, from_scratch)
+
+
 def row_samples(days: Iterable[Airspace], solver: Solver) -> tuple[np.ndarray, np.ndarray]:
-    """Training data for a `RowSelector`: the features of each pooled row at each minute, and
-    whether a solve of that minute from scratch separates the row too."""
-    features, needed = [np.empty((0, len(ROW_FEATURES)), np.float32)], []
-    offered: list[Inequality] = []
+    """Simulate days in this process, for the training data of a `RowSelector`.
 
-    def load_all(table: np.ndarray) -> np.ndarray:
-        features.append(table)
-        offered.extend(pool.rows)
-        return np.ones(len(table), bool)
+    Parameters
+    ----------
+    days
+        The instances to simulate.
+    solver
+        The context of their solves. Minutes that it has no time left to label are left out.
 
+    Returns
+    -------
+    features, needed : numpy.ndarray
+        The features of each pooled row at each minute, and whether a solve of that minute from
+        scratch separates the row too.
+    """
+    features, labels = [np.empty((0, len(ROW_FEATURES)), np.float32)], [np.empty(0)]
     for day in days:
-        pool = Pool(load_all)
-        simulation = Simulation(day, solver, pool)
-        for minute in simulation:
-            scratch = Pool()
-            plan(minute.instance, simulation.method, solver, scratch)
-            keys = {row.key for row in scratch.rows}
-            needed += [row.key in keys for row in offered]
-            offered.clear()
-    return np.concatenate(features), np.array(needed, bool)
+        for _ in Simulation(day, solver, _LabellingPool(features, labels)):
+            pass
+    needed = np.concatenate(labels)
+    valid = ~np.isnan(needed)
+    return np.concatenate(features)[valid], needed[valid] == 1

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from branchlab.errors import BranchlabError
+from branchlab.core.decision import Choose, Decision, FeatureSets
+from branchlab.errors import BranchlabError, unknown
 from branchlab.problems.common.events.graph import EventGraph, Option, holds
 from branchlab.problems.common.events.parts import Optimum
 from branchlab.problems.common.events.rows import (
@@ -34,6 +36,54 @@ ROW_FEATURES = (
 
 RowSelector = Callable[[np.ndarray], np.ndarray]
 """From `ROW_FEATURES` of the pooled rows, one row each, to whether each is to be loaded."""
+
+FEATURE_SETS: FeatureSets = {"rows": ROW_FEATURES}
+
+FromScratch = Callable[[], Sequence[Inequality] | None]
+"""The rows that a solve without the pool separates; `None` if it does not finish."""
+
+
+class RowChoice(Decision):
+    """Which of the pooled `rows` a solve starts with. The answer lists their positions."""
+
+    kind = "rows"
+
+    def __init__(self, pool: "Pool", from_scratch: FromScratch | None) -> None:
+        self.rows, self._pool, self._from_scratch = pool.rows, pool, from_scratch
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def names(self) -> list[str]:
+        return [f"{row.kind} {position}" for position, row in enumerate(self.rows)]
+
+    def features(self, feature_set: str | None = None) -> np.ndarray:
+        if feature_set not in (None, *FEATURE_SETS):
+            raise unknown("feature set", str(feature_set), FEATURE_SETS)
+        return self._pool.features()
+
+    def expert(self) -> np.ndarray:
+        """1 for the rows that a solve from scratch separates too, and 0 for the others."""
+        if self._from_scratch is None or (separated := self._from_scratch()) is None:
+            return np.full(len(self), np.nan)
+        keys = {row.key for row in separated}
+        return np.array([row.key in keys for row in self.rows], float)
+
+    def heuristic(self) -> np.ndarray:
+        """Load all."""
+        return np.ones(len(self))
+
+
+def _selected(select: RowSelector, choice: RowChoice) -> np.ndarray:
+    wanted = np.asarray(select(choice.features()), bool)
+    if wanted.shape != (len(choice),):
+        raise BranchlabError(f"a selector gave shape {wanted.shape} for {len(choice)} rows")
+    return np.flatnonzero(wanted)
+
+
+def threshold_for(needed: np.ndarray, recall: float) -> float:
+    """The highest score that a share `recall` of the `needed` rows' scores reach."""
+    return float(np.quantile(needed, 1 - recall, method="lower"))
 
 
 @dataclass(frozen=True)
@@ -146,8 +196,9 @@ class Pool:
     Parameters
     ----------
     select
-        Chooses the rows that a solve starts with; by default, all. The others stay in the pool,
-        and a solve that needs one separates it again, so the optimum does not depend on this.
+        Chooses the rows that a solve starts with, in place of the solve's policy; without either,
+        all. The others stay in the pool, and a solve that needs one separates it again, so the
+        optimum does not depend on this.
     keep_optima
         Whether the optimum of each independent group of rows is kept too, so that Path&Cycle as a
         loop solves only the groups that have changed.
@@ -162,6 +213,7 @@ class Pool:
         self.select, self.keep_optima, self.loaded = select, keep_optima, 0
         self.optima: list[Optimum] = []
         self._graph: EventGraph | None = None
+        self._is_chosen_from = False
         self._entries: dict[Hashable, _Entry] = {}
         self._capacity_rows: Counter[str] = Counter()
         self._chain_rows: Counter[str] = Counter()
@@ -169,10 +221,31 @@ class Pool:
 
     @property
     def rows(self) -> list[Inequality]:
+        """The pooled rows, oldest first."""
         return [entry.row for entry in self._entries.values()]
 
-    def load(self, graph: EventGraph) -> list[Inequality]:
-        """Move the pool on to `graph`, and return the rows to start its solve with."""
+    def load(
+        self,
+        graph: EventGraph,
+        choose: Choose | None = None,
+        from_scratch: FromScratch | None = None,
+    ) -> list[Inequality]:
+        """Move the pool on to the graph of the next solve.
+
+        Parameters
+        ----------
+        graph
+            The rows are restated in it, or dropped.
+        choose
+            Answers the `RowChoice`, unless the pool has a selector.
+        from_scratch
+            What that decision's expert calls.
+
+        Returns
+        -------
+        list of Inequality
+            The rows to start the solve with.
+        """
         if self._graph is not None and self._entries:
             siblings, entries = _Siblings(self._graph, graph), self._entries.values()
             self._entries = {}
@@ -181,16 +254,22 @@ class Pool:
                     entry.row = row
                     self._entries.setdefault(row.key, entry)
         self._graph, rows = graph, self.rows
-        if self.select is not None and rows:
-            wanted = np.asarray(self.select(self.features()), bool)
-            if wanted.shape != (len(rows),):
-                raise BranchlabError(f"a selector gave shape {wanted.shape} for {len(rows)} rows")
-            rows = [row for row, load in zip(rows, wanted.tolist(), strict=True) if load]
+        choose = choose if self.select is None else partial(_selected, self.select)
+        self._is_chosen_from = choose is not None
+        chosen = choose(RowChoice(self, from_scratch)) if choose is not None and rows else None
+        if chosen is not None:
+            rows = [rows[position] for position in sorted(chosen)]
         self.loaded = len(rows)
         return rows
 
     def features(self) -> np.ndarray:
-        """`ROW_FEATURES` of each row. Their history is kept only in a pool with a selector."""
+        """Describe the rows. Their history is kept only if a selector or a policy chooses rows.
+
+        Returns
+        -------
+        numpy.ndarray
+            `ROW_FEATURES`, one line for each row.
+        """
         asked_for = {option for row in self.rows if row.is_clause for option in row.terms}
         features = [entry.features(asked_for) for entry in self._entries.values()]
         return np.array(features, np.float32).reshape(-1, len(ROW_FEATURES))
@@ -198,11 +277,21 @@ class Pool:
     def store(
         self, graph: EventGraph, rows: Iterable[Inequality], times: np.ndarray | None
     ) -> None:
-        """Take in the rows of a solve of the graph last loaded, which ended at `times`."""
+        """Take in the rows of a solve.
+
+        Parameters
+        ----------
+        graph
+            The one that was last loaded.
+        rows
+            All that the solve had at its end.
+        times
+            The schedule that it ended at, if any.
+        """
         new = [row for row in rows if row.kind != "choice" and row.key not in self._entries]
         self._entries.update((row.key, _Entry(row)) for row in new)
         self._count(graph, new)
-        if self.select is not None and times is not None:
+        if self._is_chosen_from and times is not None:
             listed = times.tolist()
             for entry in self._entries.values():
                 entry.note(graph, listed)
@@ -221,7 +310,13 @@ class Pool:
                 self._chain_rows.update({place[o] for o in row.terms if o in place})
 
     def bottlenecks(self) -> list[Bottleneck]:
-        """The resources that have given rise to rows, the one with most capacity rows first."""
+        """List the resources that have given rise to rows.
+
+        Returns
+        -------
+        list of Bottleneck
+            The one with most capacity rows first.
+        """
         found = [
             Bottleneck(name, count, self._chain_rows[name], self._solves[name])
             for name, count in self._capacity_rows.items()

@@ -1,4 +1,7 @@
-"""A trained choice of the pooled rows to load: a small network, kept as plain numbers."""
+"""A selector for a pool of one's own: a small network, kept as plain numbers.
+
+It answers the same decision as a policy for `rows`, which can have any model.
+"""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -11,7 +14,7 @@ from pydantic import Field, model_validator
 from branchlab.errors import InputError
 from branchlab.files import documents
 from branchlab.files.schema import Schema, validate
-from branchlab.problems.common.events.pool import ROW_FEATURES
+from branchlab.problems.common.events.pool import ROW_FEATURES, threshold_for
 
 _KIND, _VERSION = "row-model", 1
 _HIDDEN_UNITS = 16
@@ -37,7 +40,15 @@ class _File(Schema):
 
 @dataclass(frozen=True)
 class RowModel:
-    """A `RowSelector` that loads the rows whose score reaches `threshold`."""
+    """A `RowSelector` that loads the rows whose score reaches `threshold`.
+
+    Attributes
+    ----------
+    hidden, hidden_bias, output
+        The weights of its one hidden layer, and of its output.
+    threshold
+        The least score of a row that is loaded.
+    """
 
     hidden: np.ndarray
     hidden_bias: np.ndarray
@@ -45,6 +56,18 @@ class RowModel:
     threshold: float = 0.0
 
     def scores(self, features: np.ndarray) -> np.ndarray:
+        """Score pooled rows.
+
+        Parameters
+        ----------
+        features
+            `ROW_FEATURES`, one line for each pooled row.
+
+        Returns
+        -------
+        numpy.ndarray
+            Higher where a row is likelier to be needed.
+        """
         return np.maximum(features @ self.hidden + self.hidden_bias, 0.0) @ self.output
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
@@ -54,7 +77,22 @@ class RowModel:
     def fit(
         cls, features: np.ndarray, needed: np.ndarray, *, recall: float = 0.98, seed: int = 0
     ) -> "RowModel":
-        """Train scikit-learn's MLP, and set the threshold that loads `recall` of the `needed`."""
+        """Train scikit-learn's MLP.
+
+        Parameters
+        ----------
+        features, needed
+            What `row_samples` returned.
+        recall
+            The threshold is set to load this share of the needed rows.
+        seed
+            For the network's first weights.
+
+        Returns
+        -------
+        RowModel
+            A selector for `Pool`.
+        """
         from sklearn.neural_network import MLPClassifier
 
         if not 0 < recall <= 1:
@@ -71,14 +109,33 @@ class RowModel:
         hidden = network.coefs_[0].astype(float) / spread[:, None]
         layers = hidden, network.intercepts_[0] - mean @ hidden, network.coefs_[1][:, 0]
         scores = cls(*layers).scores(features[needed])
-        return cls(*layers, float(np.quantile(scores, 1 - recall, method="lower")))
+        return cls(*layers, threshold_for(scores, recall))
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as JSON.
+
+        Parameters
+        ----------
+        path
+            The file, which the setting `row_model` takes.
+        """
         numbers = {name: np.asarray(value).tolist() for name, value in vars(self).items()}
         documents.write_stamped(Path(path), _KIND, _VERSION, {"features": ROW_FEATURES, **numbers})
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "RowModel":
+        """Read a model. No code in the file is run.
+
+        Parameters
+        ----------
+        path
+            What `save` wrote.
+
+        Returns
+        -------
+        RowModel
+            As it was saved.
+        """
         file = validate(_File, documents.read_stamped(Path(path), _KIND, _VERSION), path)
         layers = np.array(file.hidden), np.array(file.hidden_bias), np.array(file.output)
         return cls(*layers, file.threshold)

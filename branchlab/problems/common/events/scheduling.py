@@ -14,7 +14,7 @@ from branchlab.problems.common.events.graph import EventGraph, Option
 from branchlab.problems.common.events.heuristics import Heuristic, insert
 from branchlab.problems.common.events.master import BigMaster, PathCycleMaster
 from branchlab.problems.common.events.parts import Parts
-from branchlab.problems.common.events.pool import Pool
+from branchlab.problems.common.events.pool import Pool, RowChoice
 from branchlab.problems.common.events.rows import Inequality, choice_row
 from branchlab.problems.common.events.separation import Findings, Timing, separate
 from branchlab.scip.rows import Row, add_lazy_rows
@@ -103,7 +103,9 @@ class Scheduler:
         if not self.graph.consistent:
             return Schedule("infeasible")
         if self.pool is not None:
-            self.rows = {row.key: row for row in self.pool.load(self.graph)}
+            choose = self.solver.chooser(RowChoice.kind)
+            loaded = self.pool.load(self.graph, choose, self._rows_from_scratch)
+            self.rows = {row.key: row for row in loaded}
         self._offer(start)
         first = self._separate([])
         self._repair(first)
@@ -119,6 +121,22 @@ class Scheduler:
         if self._closed or status in ("optimal", "infeasible"):
             return Schedule("optimal", self.objective, self.objective, self.times)
         return Schedule(status, self.objective, self.bound, self.times)
+
+    def _rows_from_scratch(self) -> list[Inequality] | None:
+        """In a solver of its own, so that neither the policies nor the counts of work see it."""
+        solver, empty = self.solver, Pool()
+        with Solver(
+            (), time_limit=solver.remaining, seed=solver.seed, parameters=solver.parameters
+        ) as aside:
+            schedule = type(self)(
+                self.graph,
+                self.method,
+                aside,
+                pool=empty,
+                heuristics=self.heuristics,
+                strengthen=self.strengthen,
+            ).solve()
+        return empty.rows if schedule.status in ("optimal", "infeasible") else None
 
     @property
     def _closed(self) -> bool:

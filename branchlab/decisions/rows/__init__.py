@@ -1,0 +1,1 @@
+"""Pooled rows: which rows of earlier solves an event-graph solve starts with."""
