@@ -11,7 +11,18 @@ if TYPE_CHECKING:
 
 
 def to_graph(observation: Any) -> LpGraph:
-    """A `NodeBipartite` or `MilpBipartite` observation, ours or Ecole's, as finite float32."""
+    """Convert an observation to the graph that branchlab's networks take.
+
+    Parameters
+    ----------
+    observation
+        That of `NodeBipartite` or `MilpBipartite`, ours or Ecole's. An `LpGraph` passes as it is.
+
+    Returns
+    -------
+    LpGraph
+        With finite float32 features.
+    """
     if isinstance(observation, LpGraph):
         return observation
     is_node = hasattr(observation, "row_features")
@@ -25,11 +36,20 @@ def to_graph(observation: Any) -> LpGraph:
 
 
 def to_pyg(observation: Any, action_set: np.ndarray | None = None) -> "HeteroData":
-    """An `LpGraph` or a bipartite observation for PyTorch Geometric. Needs `branchlab[pyg]`.
+    """Convert a graph for PyTorch Geometric. Needs `branchlab[pyg]`.
 
-    The node types are `variable` and `row`; the edge types, with the coefficient as `edge_attr`,
-    are `("row", "has", "variable")` and `("variable", "in", "row")`. An action set becomes the
-    mask `data["variable"].candidate`, which stays right in a batch.
+    Parameters
+    ----------
+    observation
+        An `LpGraph`, or anything that `to_graph` takes.
+    action_set
+        It becomes the mask `data["variable"].candidate`, which stays right in a batch.
+
+    Returns
+    -------
+    torch_geometric.data.HeteroData
+        The node types are `variable` and `row`; the edge types, with the coefficient as
+        `edge_attr`, are `("row", "has", "variable")` and `("variable", "in", "row")`.
     """
     import torch
     from torch_geometric.data import HeteroData

@@ -32,6 +32,15 @@ class Dynamics:
     """What all dynamics share: each episode gets its own permutation and seeds."""
 
     def set_dynamics_random_state(self, model: Model, rng: RandomGenerator) -> None:
+        """Draw SCIP's seeds for an episode, and have it permute the problem.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+        rng
+            The environment's source of seeds.
+        """
         seeds = {f"randomization/{name}": 1 + rng.below(_LARGEST_SEED) for name in _SEEDS}
         permute = {"randomization/permuteconss": True, "randomization/permutevars": True}
         model.set_params({**permute, **seeds})
@@ -58,6 +67,18 @@ class DecisionDynamics(Dynamics):
         return self._options
 
     def reset_dynamics(self, model: Model) -> State:
+        """Solve up to the first decision.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+
+        Returns
+        -------
+        tuple
+            Whether the episode has ended, and else the candidates' indices.
+        """
         kind, options = self.kind, self._steering()
 
         def steer(tree: Tree, solver: Solver, ask: Ask) -> None:
@@ -66,6 +87,20 @@ class DecisionDynamics(Dynamics):
         return self._offer(model.run.start(steer, kind.name))
 
     def step_dynamics(self, model: Model, action: Any) -> State:
+        """Answer the pending decision, and solve up to the next.
+
+        Parameters
+        ----------
+        model
+            The episode's model.
+        action
+            What the kind of decision takes, or `Default` for the solver's own choice.
+
+        Returns
+        -------
+        tuple
+            Whether the episode has ended, and else the candidates' indices.
+        """
         kind, decision = self.kind, model.decision
         if decision is None or decision.kind != kind.name:
             raise MarkovError(_NOT_WAITING)
@@ -100,9 +135,35 @@ class ConfiguringDynamics(Dynamics):
     """One step, before the solve. The action is a dictionary of SCIP parameters, or `Default`."""
 
     def reset_dynamics(self, model: Model) -> State:
+        """Pause before anything is solved.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+
+        Returns
+        -------
+        tuple
+            `(False, None)`: there is no set of actions.
+        """
         return False, None
 
     def step_dynamics(self, model: Model, action: Any) -> State:
+        """Set the parameters, and solve to the end.
+
+        Parameters
+        ----------
+        model
+            The episode's model.
+        action
+            SCIP's parameters by name, or `Default` to change none.
+
+        Returns
+        -------
+        tuple
+            `(True, None)`: the episode has ended.
+        """
         if action is not Default:
             if not isinstance(action, Mapping):
                 raise InvalidAction(f"the action must map parameters to values, not be {action!r}")
@@ -139,11 +200,37 @@ class PrimalSearchDynamics(Dynamics):
         self._trials, self._result = 0, pauses.Result.DidNotFind
 
     def reset_dynamics(self, model: Model) -> State:
+        """Solve up to the end of the first node at which it pauses.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+
+        Returns
+        -------
+        tuple
+            Whether the episode has ended, and else the indices of the unfixed integer variables.
+        """
         self._trials, self._result = 0, pauses.Result.DidNotFind
         model.solve_iter(*[self._pause] if self.trials_per_node else [])
         return self._offer(model)
 
     def step_dynamics(self, model: Model, action: Any) -> State:
+        """Try a partial solution, and go on to the next trial.
+
+        Parameters
+        ----------
+        model
+            The episode's model.
+        action
+            `(variables, values)`, or `Default` to try none.
+
+        Returns
+        -------
+        tuple
+            Whether the episode has ended, and else the indices of the unfixed integer variables.
+        """
         if not isinstance(model.run.question, pauses.HeuristicCall):
             raise MarkovError(_NOT_WAITING)
         scip, heuristic = model.run.model, pauses.name(pauses.Type.Heuristic)

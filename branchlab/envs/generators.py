@@ -36,6 +36,13 @@ class InstanceGenerator(ABC):
         self.rng = spawn_random_generator() if rng is None else copy.copy(rng)
 
     def seed(self, seed: int) -> None:
+        """Fix the models that follow.
+
+        Parameters
+        ----------
+        seed
+            The same seed gives the same models.
+        """
         self.rng.seed(seed)
 
     def __iter__(self) -> Self:
@@ -46,7 +53,18 @@ class InstanceGenerator(ABC):
 
     @classmethod
     def generate_instance(cls, *arguments: Any, **keywords: Any) -> Model:
-        """One model, from the constructor's arguments. The `rng` among them is advanced."""
+        """Make one model without keeping a generator.
+
+        Parameters
+        ----------
+        *arguments, **keywords
+            Those of the constructor. The `rng` among them is advanced.
+
+        Returns
+        -------
+        Model
+            The first that such a generator gives.
+        """
         generator = cls(*arguments, **keywords)
         for argument in (*arguments, *keywords.values()):
             if isinstance(argument, RandomGenerator):
@@ -61,6 +79,8 @@ class FamilyGenerator(InstanceGenerator):
     ----------
     problem, formulation, settings
         As for `branchlab.solve`.
+    rng
+        The source of seeds, which is copied; by default a new one from `spawn_random_generator`.
     **size
         The keys of the family's generator, as for `branchlab.generate`.
     """
@@ -109,7 +129,19 @@ def _plain(value: Any) -> Any:
 
 @dataclass(eq=False)
 class SetCoverGenerator(_Renamed):
-    """The family `setcover`."""
+    """The family `setcover`.
+
+    Attributes
+    ----------
+    n_rows, n_cols
+        The elements to cover, and the sets that cover them.
+    density
+        The share of the matrix that is not zero.
+    max_coef
+        The greatest cost of a set.
+    rng
+        The source of seeds, which is copied; by default a new one from `spawn_random_generator`.
+    """
 
     n_rows: int = 500
     n_cols: int = 1000
@@ -128,7 +160,33 @@ class SetCoverGenerator(_Renamed):
 
 @dataclass(eq=False)
 class CombinatorialAuctionGenerator(_Renamed):
-    """The family `auction`. `warnings` is accepted; skipped bundles are never reported."""
+    """The family `auction`.
+
+    Attributes
+    ----------
+    n_items, n_bids
+        The items on sale, and the bids for bundles of them.
+    min_value, max_value
+        The range of an item's common resale value.
+    value_deviation
+        How far a bidder's own value may differ from that, as a share of `max_value`.
+    add_item_prob
+        The chance that a bundle grows by one more item.
+    max_n_sub_bids
+        The most substitute bids of one bidder.
+    additivity
+        Above 0 a bundle is worth more than its items, and below 0 less.
+    budget_factor
+        The highest price of a substitute, as a multiple of the first bid's.
+    resale_factor
+        The least resale value of a substitute, as a multiple of the first bid's.
+    integers
+        Whether prices are whole numbers.
+    warnings
+        Accepted for Ecole's sake; skipped bundles are never reported.
+    rng
+        The source of seeds, which is copied; by default a new one from `spawn_random_generator`.
+    """
 
     n_items: int = 100
     n_bids: int = 500
@@ -162,7 +220,23 @@ class CombinatorialAuctionGenerator(_Renamed):
 
 @dataclass(eq=False)
 class CapacitatedFacilityLocationGenerator(_Renamed):
-    """The family `facility`. Intervals leave out their upper end."""
+    """The family `facility`. Intervals leave out their upper end.
+
+    Attributes
+    ----------
+    n_customers, n_facilities
+        Their numbers.
+    continuous_assignment
+        Whether a customer's demand may be split among facilities.
+    ratio
+        The total capacity over the total demand.
+    demand_interval, capacity_interval
+        The ranges that demands and, before scaling to `ratio`, capacities are drawn from.
+    fixed_cost_cste_interval, fixed_cost_scale_interval
+        The ranges of a fixed cost's constant, and of its factor on the root of the capacity.
+    rng
+        The source of seeds, which is copied; by default a new one from `spawn_random_generator`.
+    """
 
     n_customers: int = 100
     n_facilities: int = 100
@@ -189,7 +263,21 @@ class CapacitatedFacilityLocationGenerator(_Renamed):
 
 @dataclass(eq=False)
 class IndependentSetGenerator(_Renamed):
-    """The family `indset`."""
+    """The family `indset`.
+
+    Attributes
+    ----------
+    n_nodes
+        The size of the graph.
+    graph_type
+        `barabasi_albert` or `erdos_renyi`.
+    edge_probability
+        The chance of each edge of an Erdos-Renyi graph.
+    affinity
+        The edges of each new node of a Barabasi-Albert graph.
+    rng
+        The source of seeds, which is copied; by default a new one from `spawn_random_generator`.
+    """
 
     class GraphType(StrEnum):
         barabasi_albert = "barabasi_albert"
@@ -221,9 +309,15 @@ class FileGenerator(InstanceGenerator):
 
     Parameters
     ----------
+    directory
+        The folder, which is listed once.
+    recursive
+        Whether the files of its subfolders count too.
     sampling_mode
         `replace` draws each file independently, `remove` ends after each has come once, and
         `remove_and_repeat` then starts again.
+    rng
+        The source of seeds, which is copied; by default a new one from `spawn_random_generator`.
     **options
         `problem`, `formulation` and `settings`, as for `branchlab.solve`.
     """

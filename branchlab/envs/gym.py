@@ -91,7 +91,13 @@ class GymEnvironment(gymnasium.Env[Any, np.int64]):
         return {"features": features, "action_mask": self.action_masks().astype(np.int8)}
 
     def action_masks(self) -> np.ndarray:
-        """Which actions are candidates, under the name that maskable agents look for."""
+        """Which actions are candidates, under the name that maskable agents look for.
+
+        Returns
+        -------
+        numpy.ndarray
+            A boolean for each action.
+        """
         return np.arange(self._shape[0]) < len(self._offered)
 
     @staticmethod
@@ -101,6 +107,20 @@ class GymEnvironment(gymnasium.Env[Any, np.int64]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode on the next instance that needs a decision.
+
+        Parameters
+        ----------
+        seed
+            Seeds the environment and, if they can be seeded, the instances.
+        options
+            Accepted for Gymnasium's sake, and not used.
+
+        Returns
+        -------
+        tuple
+            The first observation, and the information.
+        """
         super().reset(seed=seed)
         unused, self._unused = self._unused, None
         if seed is not None:
@@ -112,6 +132,19 @@ class GymEnvironment(gymnasium.Env[Any, np.int64]):
         return self._observe(action_set), self._info(information)
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Choose a candidate, and solve up to the next decision.
+
+        Parameters
+        ----------
+        action
+            The position of a line of the observation.
+
+        Returns
+        -------
+        tuple
+            The observation, the reward, whether the instance is solved, whether the episode ended
+            at a limit, and the information.
+        """
         if not len(self._offered):
             raise MarkovError("there is no episode in progress; call `reset` first")
         if not self.action_space.contains(action):
@@ -124,4 +157,5 @@ class GymEnvironment(gymnasium.Env[Any, np.int64]):
         return self._observe(action_set), float(reward), terminated, done and not terminated, info
 
     def close(self) -> None:
+        """End the solve that is paused, if there is one."""
         self.environment.close()

@@ -65,7 +65,18 @@ class Model:
 
     @staticmethod
     def from_file(filepath: str | PathLike[str]) -> "Model":
-        """A file that SCIP reads, or an instance file that tells its family."""
+        """Read a problem.
+
+        Parameters
+        ----------
+        filepath
+            A file that SCIP reads, or an instance file that tells its family.
+
+        Returns
+        -------
+        Model
+            Unsolved; for a family, in its first formulation.
+        """
         return Model.from_instance(filepath, "milp" if suffix(Path(filepath)) in SUFFIXES else None)
 
     @staticmethod
@@ -75,7 +86,20 @@ class Model:
         formulation: str | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> "Model":
-        """A formulation of a file or an instance; the arguments are those of `branchlab.solve`."""
+        """Formulate an instance of any family.
+
+        Parameters
+        ----------
+        instance
+            A file, or an instance of `problem`.
+        problem, formulation, settings
+            As for `branchlab.solve`.
+
+        Returns
+        -------
+        Model
+            Unsolved, with SCIP's parameters from `settings`.
+        """
         if problem is None and isinstance(instance, Milp):
             problem = "milp"
         with as_scip_error():
@@ -91,7 +115,18 @@ class Model:
 
     @staticmethod
     def from_pyscipopt(model: pyscipopt.Model) -> "Model":
-        """Share a PySCIPOpt model, with its plugins, and silence it. It stays valid."""
+        """Share a PySCIPOpt model, with its plugins, and silence it. It stays valid.
+
+        Parameters
+        ----------
+        model
+            It is not copied.
+
+        Returns
+        -------
+        Model
+            A change to either is a change to both.
+        """
         model.hideOutput()
         run = Solve(model)
         run.share()
@@ -99,21 +134,50 @@ class Model:
 
     @staticmethod
     def prob_basic(name: str = "Model") -> "Model":
-        """An empty problem."""
+        """An empty problem.
+
+        Parameters
+        ----------
+        name
+            The problem's name.
+
+        Returns
+        -------
+        Model
+            Without variables or constraints.
+        """
         return Model(Solve(quiet_model(name)))
 
     def as_pyscipopt(self) -> pyscipopt.Model:
-        """The SCIP model itself; for a formulation with several trees, the current one."""
+        """The SCIP model itself; for a formulation with several trees, the current one.
+
+        Returns
+        -------
+        pyscipopt.Model
+            Not a copy: a change to either is a change to both.
+        """
         return self.run.share()
 
     def copy_orig(self) -> "Model":
-        """The original problem with the same parameters, unsolved."""
+        """The original problem with the same parameters, unsolved.
+
+        Returns
+        -------
+        Model
+            An independent copy. One that would lack a Python plugin is refused.
+        """
         if (twin := self.run.copy()) is None:
             raise ScipError(f"a copy of this model would lack {self._uncopied()}")
         return Model(twin)
 
     def for_episode(self) -> "Model":
-        """A copy where there can be one, and otherwise this model, if it is still unsolved."""
+        """A copy where there can be one, and otherwise this model, if it is still unsolved.
+
+        Returns
+        -------
+        Model
+            One that an episode may solve.
+        """
         if (twin := self.run.copy()) is not None:
             return Model(twin)
         if self.run.begun or self.stage != Stage.Problem:
@@ -130,6 +194,7 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The problem's name, which can be set."""
         return str(self.run.model.getProbName())
 
     @name.setter
@@ -138,35 +203,88 @@ class Model:
 
     @property
     def stage(self) -> Stage:
+        """How far SCIP has got."""
         return Stage(self.run.model.getStage())
 
     def set_messagehdlr_quiet(self, quiet: bool) -> None:
+        """Hide or show SCIP's log.
+
+        Parameters
+        ----------
+        quiet
+            Whether to hide it.
+        """
         self.run.model.hideOutput(quiet)
 
     def get_param(self, name: str) -> Any:
+        """Read one of SCIP's parameters.
+
+        Parameters
+        ----------
+        name
+            Such as `limits/time`.
+
+        Returns
+        -------
+        bool, int, float or str
+            Its value.
+        """
         try:
             return self.run.model.getParam(name)
         except KeyError:
             raise ScipError(str(unknown("SCIP parameter", name, self.get_params()))) from None
 
     def get_params(self) -> dict[str, Any]:
+        """Read all of SCIP's parameters.
+
+        Returns
+        -------
+        dict
+            Their values by name.
+        """
         return dict(self.run.model.getParams())
 
     def set_param(self, name: str, value: ParameterValue) -> None:
+        """Set one of SCIP's parameters.
+
+        Parameters
+        ----------
+        name
+            Such as `limits/time`.
+        value
+            One of the parameter's type and range.
+        """
         self.set_params({name: value})
 
     def set_params(self, name_values: Parameters) -> None:
+        """Set several of SCIP's parameters.
+
+        Parameters
+        ----------
+        name_values
+            Their values by name.
+        """
         with as_scip_error():
             self.run.set_parameters(name_values)
 
     def disable_cuts(self) -> None:
+        """Switch all separators off."""
         self.run.model.setSeparating(SCIP_PARAMSETTING.OFF)
 
     def disable_presolve(self) -> None:
+        """Switch all presolving off."""
         self.run.model.setPresolve(SCIP_PARAMSETTING.OFF)
 
     def write_problem(self, filepath: str | PathLike[str], generic_names: bool = True) -> None:
-        """Write the original problem in the format that the file's ending tells."""
+        """Write the original problem in the format that the file's ending tells.
+
+        Parameters
+        ----------
+        filepath
+            The file to write.
+        generic_names
+            Whether variables and constraints are numbered, and lose their own names.
+        """
         path, model = Path(filepath), self.run.model
         needed = [
             f"its {kind} '{name}'" for kind, name in own_plugins(model) if kind in DEFINING_KINDS
@@ -185,18 +303,32 @@ class Model:
             write_bytes(path, written.read_bytes())
 
     def transform_prob(self) -> None:
+        """Make SCIP's working copy of the problem, without presolving it."""
         transform(self.run.model)
 
     def presolve(self) -> None:
+        """Presolve the problem, without starting the search."""
         self.run.model.presolve()
 
     def solve(self) -> None:
+        """Solve to the end, or to a limit, without a pause."""
         self.run.start()
 
     def solve_iter(
         self, *constructors: pauses.BranchruleConstructor | pauses.HeuristicConstructor
     ) -> pauses.BranchruleCall | pauses.HeuristicCall | None:
-        """Solve up to the first call of one of these callbacks; `None` if there is none."""
+        """Solve up to the first call of one of these callbacks.
+
+        Parameters
+        ----------
+        *constructors
+            Where to pause.
+
+        Returns
+        -------
+        BranchruleCall, HeuristicCall or None
+            The paused call; `None` if the solve ended without one.
+        """
 
         def include(tree: Tree, solver: Solver, ask: Ask) -> None:
             for constructor in constructors:
@@ -207,19 +339,33 @@ class Model:
     def solve_iter_continue(
         self, result: pauses.Result
     ) -> pauses.BranchruleCall | pauses.HeuristicCall | None:
-        """End the paused callback with `result`, and solve up to the next."""
+        """End the paused callback, and solve up to the next.
+
+        Parameters
+        ----------
+        result
+            What the callback tells SCIP that it has done.
+
+        Returns
+        -------
+        BranchruleCall, HeuristicCall or None
+            The paused call; `None` if the solve ended without one.
+        """
         return self.run.answer(pauses.Result(result))
 
     @property
     def is_solved(self) -> bool:
+        """Whether the solve has come to its end, and not to a limit."""
         return self.run.is_solved
 
     @property
     def primal_bound(self) -> float:
+        """The objective of the best solution so far."""
         return self.run.bounds()[0]
 
     @property
     def dual_bound(self) -> float:
+        """The bound that has been proven so far."""
         return self.run.bounds()[1]
 
     @property
@@ -233,11 +379,23 @@ class Model:
         return self.run.outcome
 
     def variable_names(self) -> list[str]:
-        """The names of SCIP's variables, in the order of the observations."""
+        """The names of SCIP's variables, in the order of the observations.
+
+        Returns
+        -------
+        list of str
+            One for each variable.
+        """
         return variables.names(self.run.model)
 
     def row_names(self) -> list[str]:
-        """The names of the rows of `NodeBipartite`, in its order."""
+        """The names of the rows of `NodeBipartite`, in its order.
+
+        Returns
+        -------
+        list of str
+            A row with two sides is named twice.
+        """
         return graph.row_names(self.run.model)
 
 

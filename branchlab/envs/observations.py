@@ -33,7 +33,17 @@ def _columns(qualified_name: str, names: tuple[str, ...]) -> Any:
 
 @dataclass(eq=False)
 class coo_matrix:
-    """A sparse matrix: `indices[0]` holds the row of each of `values`, `indices[1]` its column."""
+    """A sparse matrix.
+
+    Attributes
+    ----------
+    values
+        Its nonzeros.
+    indices
+        `indices[0]` holds the row of each, and `indices[1]` its column.
+    shape
+        The numbers of rows and columns.
+    """
 
     values: np.ndarray
     indices: np.ndarray
@@ -41,12 +51,22 @@ class coo_matrix:
 
     @property
     def nnz(self) -> int:
+        """The number of nonzeros."""
         return len(self.values)
 
 
 @dataclass(eq=False)
 class NodeBipartiteObs:
-    """A node's LP as `A x <= b`. The two incumbent features are NaN without an incumbent."""
+    """A node's LP as `A x <= b`. The two incumbent features are NaN without an incumbent.
+
+    Attributes
+    ----------
+    variable_features, row_features
+        A line for each variable and each row, with the columns `VariableFeatures` and
+        `RowFeatures`.
+    edge_features
+        `A`, with each row divided by its norm.
+    """
 
     variable_features: np.ndarray
     row_features: np.ndarray
@@ -65,7 +85,16 @@ class NodeBipartiteObs:
 
 @dataclass(eq=False)
 class MilpBipartiteObs:
-    """The problem before its solve as `A x <= b`, with the objective to be minimised."""
+    """The problem before its solve as `A x <= b`, with the objective to be minimised.
+
+    Attributes
+    ----------
+    variable_features, constraint_features
+        A line for each variable and each row, with the columns `VariableFeatures` and
+        `ConstraintFeatures`.
+    edge_features
+        The matrix `A`.
+    """
 
     variable_features: np.ndarray
     constraint_features: np.ndarray
@@ -79,7 +108,14 @@ class MilpBipartiteObs:
 
 @dataclass(eq=False)
 class Khalil2016Obs:
-    """A line for each variable, which is NaN unless the variable is a candidate."""
+    """The features of the branching candidates.
+
+    Attributes
+    ----------
+    features
+        A line for each variable, which is NaN unless it is a candidate, with the columns
+        `Features`.
+    """
 
     features: np.ndarray
 
@@ -90,7 +126,13 @@ class Khalil2016Obs:
 
 @dataclass(eq=False)
 class Hutter2011Obs:
-    """One vector that describes the whole problem."""
+    """One vector that describes the whole problem.
+
+    Attributes
+    ----------
+    features
+        Its entries are named by `Features`.
+    """
 
     features: np.ndarray
 
@@ -124,7 +166,10 @@ def _candidates(model: Model, pseudo: bool) -> Branching | VariableCandidates | 
 class NodeBipartite:
     """The graph of Gasse et al. (2019).
 
-    With `cache`, observations share read-only edges until cuts or pricing change the matrix.
+    Parameters
+    ----------
+    cache
+        Let observations share read-only edges until cuts or pricing change the matrix.
     """
 
     def __init__(self, cache: bool = False) -> None:
@@ -132,9 +177,30 @@ class NodeBipartite:
         self._cached = graph.CachedGraphs()
 
     def before_reset(self, model: Model) -> None:
+        """Forget the cached edges.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+        """
         self._cached = graph.CachedGraphs()
 
     def extract(self, model: Model, done: bool) -> NodeBipartiteObs | None:
+        """Read the current node's LP.
+
+        Parameters
+        ----------
+        model
+            The episode's model.
+        done
+            Whether the episode has ended.
+
+        Returns
+        -------
+        NodeBipartiteObs or None
+            `None` unless the model is being solved.
+        """
         if model.stage != Stage.Solving:
             return None
         scip = model.run.model
@@ -163,6 +229,11 @@ class StrongBranchingScores(Stateless):
     """The product score of full strong branching, with pricing; the solve does not notice it.
 
     It is NaN for variables that are not candidates, and where an LP gave no bound.
+
+    Parameters
+    ----------
+    pseudo_candidates
+        Score every unfixed integer variable, not only the fractional ones.
     """
 
     def __init__(self, pseudo_candidates: bool = False) -> None:
@@ -212,9 +283,30 @@ class Khalil2016:
         self._features = khalil.KhalilFeatures(as_ecole=not corrected)
 
     def before_reset(self, model: Model) -> None:
+        """Forget the features of the last episode.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+        """
         self._features = khalil.KhalilFeatures(as_ecole=not self.corrected)
 
     def extract(self, model: Model, done: bool) -> Khalil2016Obs | None:
+        """Describe the current node's candidates.
+
+        Parameters
+        ----------
+        model
+            The episode's model.
+        done
+            Whether the episode has ended.
+
+        Returns
+        -------
+        Khalil2016Obs or None
+            `None` unless the model is being solved.
+        """
         if model.stage != Stage.Solving:
             return None
         candidates = _candidates(model, self.pseudo_candidates)
@@ -237,7 +329,13 @@ def _program(model: Model) -> Program | None:
 
 
 class MilpBipartite(Stateless):
-    """The problem as a graph, before the solve. `normalize` scales objective and rows to norm 1."""
+    """The problem as a graph, before the solve.
+
+    Parameters
+    ----------
+    normalize
+        Scale the objective and each row to norm 1.
+    """
 
     def __init__(self, normalize: bool = False) -> None:
         self.normalize = normalize
@@ -273,6 +371,11 @@ class CandidateFeatures(Stateless):
     """The finite float32 features that branchlab's policies see, in the order of the action set.
 
     It serves any decision: variables, a formulation's own candidates, cuts, separator settings.
+
+    Parameters
+    ----------
+    feature_set
+        The name of the features; by default the decision's first set.
     """
 
     def __init__(self, feature_set: str | None = None) -> None:

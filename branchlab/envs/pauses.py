@@ -60,18 +60,39 @@ class HeurTiming:
 
 
 class Type(Enum):
+    """The kinds of callback at which a solve can pause."""
+
     Branchrule = "branchlab-branchrule"
     Heuristic = "branchlab-heuristic"
 
 
 def name(kind: Type) -> str:
-    """The name of the plugin in SCIP."""
+    """The name of the plugin in SCIP.
+
+    Parameters
+    ----------
+    kind
+        The kind of callback.
+
+    Returns
+    -------
+    str
+        The name under which SCIP's parameters and statistics list it.
+    """
     return kind.value
 
 
 @dataclass
 class BranchruleCall:
-    """SCIP wants a branching, on an LP solution, on external candidates or on a pseudo solution."""
+    """SCIP wants a branching, on an LP solution, on external candidates or on a pseudo solution.
+
+    Attributes
+    ----------
+    allow_add_constraints
+        Whether the rule may add constraints in place of branching.
+    where
+        Which of the three it is.
+    """
 
     class Where(Enum):
         LP, External, Pseudo = range(3)
@@ -82,7 +103,15 @@ class BranchruleCall:
 
 @dataclass
 class HeuristicCall:
-    """SCIP runs its heuristics."""
+    """SCIP runs its heuristics.
+
+    Attributes
+    ----------
+    heuristic_timing
+        The point of the solve, as a `HeurTiming`.
+    node_infeasible
+        Whether the current node is known to be infeasible.
+    """
 
     heuristic_timing: int
     node_infeasible: bool
@@ -117,20 +146,51 @@ class _Heuristic(Heur):
 
 @dataclass
 class BranchruleConstructor:
-    """Pause where SCIP would call a branching rule with these properties."""
+    """Pause where SCIP would call a branching rule with these properties.
+
+    Attributes
+    ----------
+    priority
+        Rules with a higher one are called first.
+    max_depth
+        The deepest level at which it pauses; -1 is no limit.
+    max_bound_distance
+        From 0, only at nodes with the best bound, to 1, at all nodes.
+    """
 
     priority: int = priority_max
     max_depth: int = max_depth_none
     max_bound_distance: float = max_bound_distance_none
 
     def include(self, model: pyscipopt.Model, ask: Ask) -> None:
+        """Add the rule to a model; `solve_iter` calls this.
+
+        Parameters
+        ----------
+        model
+            A model that is not yet being solved.
+        ask
+            Pauses the solve with a `BranchruleCall`, and returns the `Result`.
+        """
         properties = (self.priority, self.max_depth, self.max_bound_distance)
         model.includeBranchrule(_Rule(ask), name(Type.Branchrule), "a pause", *properties)
 
 
 @dataclass
 class HeuristicConstructor:
-    """Pause where SCIP would call a heuristic with these properties."""
+    """Pause where SCIP would call a heuristic with these properties.
+
+    Attributes
+    ----------
+    priority
+        Heuristics with a higher one are called first.
+    frequency, frequency_offset
+        It pauses at every `frequency`-th depth, starting at the depth `frequency_offset`.
+    max_depth
+        The deepest level at which it pauses; -1 is no limit.
+    timing_mask
+        The points of the solve at which it pauses, from `HeurTiming`.
+    """
 
     priority: int = priority_max
     frequency: int = frequency_always
@@ -139,6 +199,15 @@ class HeuristicConstructor:
     timing_mask: int = HeurTiming.AfterNode
 
     def include(self, model: pyscipopt.Model, ask: Ask) -> None:
+        """Add the heuristic to a model; `solve_iter` calls this.
+
+        Parameters
+        ----------
+        model
+            A model that is not yet being solved.
+        ask
+            Pauses the solve with a `HeuristicCall`, and returns the `Result`.
+        """
         when = (self.frequency, self.frequency_offset, self.max_depth, self.timing_mask)
         plugin = name(Type.Heuristic)
         model.includeHeur(_Heuristic(ask), plugin, "a pause", "e", self.priority, *when)

@@ -13,6 +13,19 @@ from branchlab.envs.solves import INFINITY
 
 BoundFunction = Callable[[Model], tuple[float, float]]
 
+_MATH_DOCSTRING = """Apply `math.{0}` to this reward.
+
+Parameters
+----------
+*operands
+    This reward, and any further arguments of `math.{0}`.
+
+Returns
+-------
+Arithmetic
+    A reward that evaluates this one in each state.
+"""
+
 
 def _method(operation: Callable[..., Any], text: str) -> Callable[..., "Arithmetic"]:
     return lambda *operands: Arithmetic(operation, operands, text)
@@ -24,28 +37,67 @@ def _both_ways(operation: Callable[..., Any], symbol: str) -> tuple[Any, Any]:
 
 
 def _math(*names: str) -> list[Any]:
-    return [_method(getattr(math, name), f"{{}}.{name}()") for name in names]
+    methods = [_method(getattr(math, name), f"{{}}.{name}()") for name in names]
+    for name, method in zip(names, methods, strict=True):
+        method.__doc__ = _MATH_DOCSTRING.format(name)
+    return methods
 
 
 class Reward(ABC):
     """A reward function. Derive from this to give one of your own the arithmetic."""
 
     def before_reset(self, model: Model) -> None:  # noqa: B027  (not every reward has a state)
-        """Begin an episode."""
+        """Begin an episode.
+
+        Parameters
+        ----------
+        model
+            The episode's model, which is not yet being solved.
+        """
 
     @abstractmethod
     def extract(self, model: Model, done: bool = False) -> float:
-        """The reward for reaching the current state."""
+        """The reward for reaching the current state.
+
+        Parameters
+        ----------
+        model
+            The episode's model.
+        done
+            Whether the episode has ended.
+
+        Returns
+        -------
+        float
+            What has happened since the previous state, as the class describes.
+        """
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
 
     def apply(self, function: Callable[[float], float]) -> "Arithmetic":
-        """The reward that is `function` of this one."""
+        """The reward that is `function` of this one.
+
+        Parameters
+        ----------
+        function
+            From this reward's value to the new one's.
+
+        Returns
+        -------
+        Arithmetic
+            A reward that evaluates this one in each state.
+        """
         return Arithmetic(function, [self], "{}.apply(...)")
 
     def cumsum(self) -> "Cumulative":
-        """The sum of this reward over the episode so far."""
+        """The sum of this reward over the episode so far.
+
+        Returns
+        -------
+        Cumulative
+            A reward that starts from 0 in each episode.
+        """
         return Cumulative(self, operator.add, 0.0, "{}.cumsum()")
 
     def __round__(self, digits: int = 0) -> "Arithmetic":
@@ -69,7 +121,13 @@ class Reward(ABC):
 
 
 class Constant(Reward):
-    """The same reward in every state."""
+    """The same reward in every state.
+
+    Parameters
+    ----------
+    constant
+        Its value.
+    """
 
     def __init__(self, constant: float = 0.0) -> None:
         self.constant = constant
@@ -82,7 +140,17 @@ class Constant(Reward):
 
 
 class Arithmetic(Reward):
-    """An operation on the values of other rewards, or on numbers."""
+    """An operation on the values of other rewards, or on numbers.
+
+    Parameters
+    ----------
+    operation
+        A function of the operands' values.
+    operands
+        Rewards and numbers.
+    text
+        How it prints, with `{}` for each operand.
+    """
 
     def __init__(self, operation: Callable[..., Any], operands: Sequence[Any], text: str) -> None:
         self.operation, self.text = operation, text
@@ -101,7 +169,19 @@ class Arithmetic(Reward):
 
 
 class Cumulative(Reward):
-    """Another reward, folded by `reduce` over the episode so far."""
+    """Another reward, folded by `reduce` over the episode so far.
+
+    Parameters
+    ----------
+    reward
+        The reward to fold.
+    reduce
+        From the value so far and the next reward to the new value.
+    initial
+        The value at the start of each episode.
+    text
+        How it prints, with `{}` for the reward.
+    """
 
     def __init__(
         self, reward: Reward, reduce: Callable[[float, float], float], initial: float, text: str
@@ -159,7 +239,13 @@ class LpIterations(_Increase):
 
 
 class SolvingTime(_Increase):
-    """The seconds that have passed, the agent's included: CPU time, or with `wall` real time."""
+    """The seconds that have passed, the agent's included.
+
+    Parameters
+    ----------
+    wall
+        Measure real time, and not the process's CPU time.
+    """
 
     def __init__(self, wall: bool = False) -> None:
         self.wall = wall
@@ -224,8 +310,12 @@ class _Integral(Reward):
 class PrimalIntegral(_Integral):
     """The area between the primal bound and an offset.
 
-    `bound_function(model)` gives `(offset, initial primal bound)`; by default 0 and SCIP's
-    infinity, 1e20.
+    Parameters
+    ----------
+    wall
+        Measure real time, and not the process's CPU time.
+    bound_function
+        From the model to `(offset, initial primal bound)`; by default 0 and SCIP's infinity, 1e20.
     """
 
     def _start(self, model: Model, none: float) -> tuple[float, float]:
@@ -240,8 +330,12 @@ class PrimalIntegral(_Integral):
 class DualIntegral(_Integral):
     """The area between an offset and the dual bound.
 
-    `bound_function(model)` gives `(offset, initial dual bound)`; by default 0 and SCIP's
-    infinity, 1e20.
+    Parameters
+    ----------
+    wall
+        Measure real time, and not the process's CPU time.
+    bound_function
+        From the model to `(offset, initial dual bound)`; by default 0 and SCIP's infinity, 1e20.
     """
 
     def _start(self, model: Model, none: float) -> tuple[float, float]:
@@ -255,8 +349,13 @@ class DualIntegral(_Integral):
 class PrimalDualIntegral(_Integral):
     """The area between the two bounds.
 
-    `bound_function(model)` gives `(initial primal bound, initial dual bound)`; by default SCIP's
-    infinity, 1e20, for both.
+    Parameters
+    ----------
+    wall
+        Measure real time, and not the process's CPU time.
+    bound_function
+        From the model to `(initial primal bound, initial dual bound)`; by default SCIP's infinity,
+        1e20, for both.
     """
 
     def _start(self, model: Model, none: float) -> tuple[float, float]:

@@ -13,7 +13,13 @@ _DEFAULT_SEED = 5489
 
 
 class RandomGenerator:
-    """The 32-bit Mersenne Twister, with the same stream for a seed as C++'s `std::mt19937`."""
+    """The 32-bit Mersenne Twister, with the same stream for a seed as C++'s `std::mt19937`.
+
+    Parameters
+    ----------
+    value
+        The seed, from `min_seed` to `max_seed`.
+    """
 
     min_seed = 0
     max_seed = 2**64 - 1
@@ -22,16 +28,48 @@ class RandomGenerator:
         self.seed(value)
 
     def seed(self, value: int = _DEFAULT_SEED) -> None:
+        """Start the stream again.
+
+        Parameters
+        ----------
+        value
+            The seed, from `min_seed` to `max_seed`. As in C++, only its lowest 32 bits count.
+        """
         self._state = np.random.RandomState(_valid(value) % _VALUES)
 
     def __call__(self) -> int:
+        """Draw the next number.
+
+        Returns
+        -------
+        int
+            Uniform from 0 to `2**32 - 1`.
+        """
         return int(self._state.randint(_VALUES, dtype=np.uint32))
 
     def discard(self, n: int) -> None:
+        """Skip ahead in the stream.
+
+        Parameters
+        ----------
+        n
+            How many numbers to skip.
+        """
         self._state.randint(_VALUES, size=n, dtype=np.uint32)
 
     def below(self, bound: int) -> int:
-        """A uniform integer from 0 to `bound - 1`, by Lemire's method as in GCC's library."""
+        """Draw a bounded number, by Lemire's method as in GCC's library.
+
+        Parameters
+        ----------
+        bound
+            From 1 to `2**32`.
+
+        Returns
+        -------
+        int
+            Uniform from 0 to `bound - 1`.
+        """
         while True:
             value, remainder = divmod(self() * bound, _VALUES)
             if remainder >= _VALUES % bound:
@@ -59,12 +97,24 @@ _source_lock = threading.Lock()
 
 
 def seed(val: int) -> None:
-    """Seed every environment and instance generator that is made from now on."""
+    """Seed every environment and instance generator that is made from now on.
+
+    Parameters
+    ----------
+    val
+        The seed of the source from which they draw their own.
+    """
     with _source_lock:
         _source.seed(val)
 
 
 def spawn_random_generator() -> RandomGenerator:
-    """A new generator; their sequence is fixed by `seed`."""
+    """A new generator; their sequence is fixed by `seed`.
+
+    Returns
+    -------
+    RandomGenerator
+        Seeded with the next number of the common source.
+    """
     with _source_lock:
         return RandomGenerator(_source())

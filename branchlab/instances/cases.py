@@ -32,6 +32,16 @@ class Case:
 
     Attributes
     ----------
+    problem
+        Its family.
+    name
+        What results and reports call it.
+    seed, size
+        What the generator is given, for a generated instance.
+    path, sha256
+        The file and the digest of its content, for any other.
+    formulation
+        One of the family's; `None` is its first.
     settings
         The family's settings and SCIP's parameters, as `solve` takes them.
     content
@@ -56,7 +66,20 @@ class Case:
         return digest(family.name, source, self.formulation, self.settings)
 
     def varied(self, formulation: str | None, settings: Mapping[str, Any]) -> "Case":
-        """The same instance under another formulation, or with further settings."""
+        """The same instance under another formulation, or with further settings.
+
+        Parameters
+        ----------
+        formulation
+            One of the family's; `None` keeps this case's.
+        settings
+            These are laid over this case's.
+
+        Returns
+        -------
+        Case
+            A new case; this one is unchanged.
+        """
         formulation, settings = formulation or self.formulation, {**self.settings, **settings}
         self.problem.formulation(formulation)
         family_settings(self.problem, settings)
@@ -70,7 +93,13 @@ class Case:
 
     @contextmanager
     def file(self) -> Iterator[Path]:
-        """The instance as a file. Generated ones go through their file format too."""
+        """The instance as a file. Generated ones go through their file format too.
+
+        Yields
+        ------
+        pathlib.Path
+            A file that exists at least until the `with` block ends.
+        """
         if self.path is not None and self.path.is_file() and _sha256(self.path) == self.sha256:
             yield self.path
             return

@@ -13,7 +13,15 @@ Index = Annotated[int, Field(ge=0)]
 
 
 class Resource(Schema):
-    """Serves one activity at a time, from the start to just before the end of each window."""
+    """Serves one activity at a time.
+
+    Attributes
+    ----------
+    name
+        What the picture calls it.
+    available
+        Windows `(start, end)` in order. It serves from the start to just before the end of each.
+    """
 
     name: str = ""
     available: list[tuple[Time, Time]]
@@ -30,7 +38,17 @@ class Resource(Schema):
 
 
 class Activity(Schema):
-    """Runs without a break, starting at `release` or later and ending by `deadline`."""
+    """Runs without a break.
+
+    Attributes
+    ----------
+    duration
+        Its number of slots.
+    release, deadline
+        It starts at `release` or later, and ends by `deadline`.
+    resources
+        The positions, in the project's list, of all that it occupies.
+    """
 
     duration: int = Field(ge=1, le=10**15)
     release: Time = 0
@@ -39,7 +57,15 @@ class Activity(Schema):
 
 
 class Precedence(Schema):
-    """The lags bound the time from the end of `before` to the start of `after`."""
+    """One activity comes before another.
+
+    Attributes
+    ----------
+    before, after
+        Their positions in the project's list.
+    min_lag, max_lag
+        Bounds on the time from the end of `before` to the start of `after`; `None` is no bound.
+    """
 
     before: Index
     after: Index
@@ -54,7 +80,15 @@ class Precedence(Schema):
 
 
 class Project(Schema):
-    """Schedule all activities so that the last one ends as early as possible."""
+    """Schedule all activities so that the last one ends as early as possible.
+
+    Attributes
+    ----------
+    resources, activities
+        Others refer to these by their positions.
+    precedences
+        They may not form a cycle.
+    """
 
     resources: list[Resource]
     activities: list[Activity] = Field(min_length=1, max_length=5000)
@@ -77,7 +111,13 @@ class Project(Schema):
         return self
 
     def in_order(self) -> list[int]:
-        """The activities, each after its predecessors."""
+        """The activities, each after its predecessors.
+
+        Returns
+        -------
+        list of int
+            Their positions.
+        """
         sorter = TopologicalSorter[int](dict.fromkeys(range(len(self.activities)), ()))
         for precedence in self.precedences:
             sorter.add(precedence.after, precedence.before)

@@ -14,6 +14,18 @@ Vertex = Annotated[int, Field(ge=0)]
 
 
 class Edge(Schema):
+    """An undirected edge.
+
+    Attributes
+    ----------
+    ends
+        Its two vertices.
+    cost
+        What it adds to the objective.
+    length
+        What it adds to a path from vertex 0.
+    """
+
     ends: tuple[Vertex, Vertex]
     cost: Amount
     length: Amount
@@ -24,6 +36,12 @@ class Dcmst(Schema):
 
     Attributes
     ----------
+    vertices
+        Their number; they are counted from 0.
+    limit
+        The greatest length of a path from vertex 0.
+    edges
+        At most one between two vertices.
     points
         For each vertex, its place in the picture.
     """

@@ -32,8 +32,19 @@ class Flight(Schema):
 
 
 class Airspace(Traffic):
-    """A flight may be held for `max_delay` at most. In a simulation it becomes known `notice`
-    minutes before its departure."""
+    """Flights that have to be delayed so that no sector holds more than its capacity.
+
+    Attributes
+    ----------
+    sectors, flights
+        Each with a name of its own.
+    max_delay
+        The minutes that a flight may be held at most; `None` is no limit.
+    notice
+        In a simulation, a flight becomes known so many minutes before its departure.
+    cost
+        What a flight's delay costs, before its weight.
+    """
 
     sectors: tuple[Sector, ...] = Field(min_length=1)
     flights: tuple[Flight, ...] = Field(min_length=1)

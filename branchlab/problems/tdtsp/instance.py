@@ -29,6 +29,7 @@ class Table:
 
     @property
     def size(self) -> int:
+        """The number of vertices."""
         return len(self.times)
 
 
@@ -38,6 +39,8 @@ class Curves:
 
     Attributes
     ----------
+    size
+        The number of vertices.
     first
         The breakpoints of arc `(i, j)` are `first[a]:first[a + 1]` with `a = i * size + j`. An arc
         without any does not exist.
@@ -54,7 +57,20 @@ class Curves:
     def from_arcs(
         cls, size: int, arcs: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]
     ) -> Self:
-        """From each arc's `(departures, durations)`."""
+        """Build the curves arc by arc.
+
+        Parameters
+        ----------
+        size
+            The number of vertices.
+        arcs
+            For each `(tail, head)` that exists, its `(departures, durations)`.
+
+        Returns
+        -------
+        Curves
+            With those breakpoints.
+        """
         counts = np.zeros((size, size), np.int64)
         for arc, (departures, _) in arcs.items():
             counts[arc] = len(departures)
@@ -64,7 +80,20 @@ class Curves:
 
     @classmethod
     def from_samples(cls, times: np.ndarray, period: float = 1.0) -> Self:
-        """From `times[i, j, k]` for leaving at `k * period`. Infinity marks a missing arc."""
+        """Build the curves from travel times at regular departures.
+
+        Parameters
+        ----------
+        times
+            `times[i, j, k]` is for leaving at `k * period`. Infinity marks a missing arc.
+        period
+            The time between two samples.
+
+        Returns
+        -------
+        Curves
+            Linear between the samples.
+        """
         size, _, samples = times.shape
         exists = np.isfinite(times[:, :, 0]) & ~np.eye(size, dtype=bool)
         departures = np.tile(np.arange(samples) * float(period), exists.sum())
@@ -72,11 +101,29 @@ class Curves:
         return cls(size, first, departures, times[exists].astype(float).ravel())
 
     def arcs(self) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:
-        """Each existing arc's `(departures, durations)`."""
+        """The breakpoints, as `from_arcs` takes them.
+
+        Returns
+        -------
+        dict
+            For each `(tail, head)` that exists, its `(departures, durations)`.
+        """
         present = np.flatnonzero(np.diff(self.first)).tolist()
         return {divmod(a, self.size): self.arc(*divmod(a, self.size)) for a in present}
 
     def arc(self, tail: int, head: int) -> tuple[np.ndarray, np.ndarray]:
+        """The breakpoints of one arc.
+
+        Parameters
+        ----------
+        tail, head
+            Its ends.
+
+        Returns
+        -------
+        departures, durations : numpy.ndarray
+            Empty if the arc does not exist.
+        """
         index = tail * self.size + head
         part = slice(self.first[index], self.first[index + 1])
         return self.departures[part], self.durations[part]
@@ -88,6 +135,8 @@ class Speeds:
 
     Attributes
     ----------
+    distances
+        The length of each arc.
     classes
         The speed class of each arc, or `MISSING`.
     starts
@@ -103,6 +152,7 @@ class Speeds:
 
     @property
     def size(self) -> int:
+        """The number of vertices."""
         return len(self.distances)
 
 
@@ -112,8 +162,14 @@ class Tdtsp:
 
     Attributes
     ----------
+    travel
+        The travel times, in one of three forms.
+    name
+        The instance's name, as its file gives it.
     depot, end
         Where the tour begins and ends. `end` is `None` unless the depot has a copy.
+    start
+        The time at which the tour begins.
     windows
         For each vertex, the earliest and the latest start of service. An early vehicle waits.
     service
@@ -140,15 +196,30 @@ class Tdtsp:
 
     @property
     def size(self) -> int:
+        """The number of vertices, with the depot and any copy of it."""
         return self.travel.size
 
     @property
     def terminus(self) -> int:
+        """The vertex at which the tour ends."""
         return self.depot if self.end is None else self.end
 
     @property
     def customers(self) -> list[int]:
+        """The vertices that have to be served."""
         return [v for v in range(self.size) if v not in (self.depot, self.end)]
 
     def label(self, vertex: int) -> str:
+        """What the file calls a vertex.
+
+        Parameters
+        ----------
+        vertex
+            Its number.
+
+        Returns
+        -------
+        str
+            Its label, or else its number.
+        """
         return str(vertex) if self.labels is None else self.labels[vertex]

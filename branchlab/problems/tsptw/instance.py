@@ -33,6 +33,9 @@ class Tsptw:
         Entry (i, j) is the cost and the time from the start of service at i to the arrival at j.
     windows
         For each vertex, (earliest, latest). The depot's also limits the return.
+    objective
+        `travel_cost`, the sum of the entries of `travel` that are used, or `makespan`, the time of
+        the return.
     """
 
     travel: np.ndarray
