@@ -25,9 +25,12 @@ if TYPE_CHECKING:
     from branchlab.core.solver import Tree as Tree
     from branchlab.datasets.collection import collect as collect
     from branchlab.datasets.dataset import Dataset as Dataset
+    from branchlab.datasets.dataset import Manifest as Manifest
+    from branchlab.datasets.dataset import Shard as Shard
     from branchlab.datasets.dataset import load_dataset as load_dataset
     from branchlab.decisions.branching.rules import Branch as Branch
     from branchlab.decisions.cuts.rules import SelectCuts as SelectCuts
+    from branchlab.decisions.cuts.selection import CutSelection as CutSelection
     from branchlab.decisions.registry import register_kind as register_kind
     from branchlab.decisions.scored import ScoredRule as ScoredRule
     from branchlab.decisions.scored import Scorer as Scorer
@@ -42,6 +45,7 @@ if TYPE_CHECKING:
     from branchlab.evaluation.report import report as report
     from branchlab.evaluation.results import Results as Results
     from branchlab.evaluation.results import load_results as load_results
+    from branchlab.evaluation.runs import Run as Run
     from branchlab.evaluation.search_tree import SearchTree as SearchTree
     from branchlab.experiments.running import run as run
     from branchlab.files.schema import Schema as Schema
@@ -63,6 +67,7 @@ if TYPE_CHECKING:
     from branchlab.problems.common.json_problem import JsonProblem as JsonProblem
     from branchlab.problems.registry import get_problem as get_problem
     from branchlab.scip.callbacks import guarded as guarded
+    from branchlab.scip.graph import LpGraph as LpGraph
     from branchlab.scip.rows import Row as Row
     from branchlab.scip.rows import Separate as Separate
     from branchlab.scip.rows import add_cuts as add_cuts

@@ -1,12 +1,15 @@
 """A user's type checker sees the public API, and importing it stays cheap."""
 
+import inspect
 import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args, get_origin
 
 import branchlab
 import branchlab.ecole
+from tests.released.surface import members, ours
 
 ROOT = Path(branchlab.__file__).parents[1]
 MISTAKES = {
@@ -39,6 +42,29 @@ def test_mypy_knows_every_public_name_and_rejects_mistakes(tmp_path):
     types = dict(zip(names, revealed, strict=True))
     assert [name for name in names if types[name].endswith('"Any"')] == []
     assert types["branchlab.solve"].endswith('.Result"')
+
+
+def classes_in(annotation):
+    if inspect.isclass(origin := get_origin(annotation) or annotation):
+        yield origin
+    for part in annotation if isinstance(annotation, list) else get_args(annotation):
+        yield from classes_in(part)
+
+
+def test_the_types_that_public_functions_take_are_exported():
+    public = [getattr(branchlab, name) for name in branchlab.__all__]
+    classes = [thing for thing in public if inspect.isclass(thing) and ours(thing)]
+    methods = [getattr(cls, name, None) for cls in classes for name in members(cls)]
+    functions = [*filter(inspect.isfunction, public), *filter(inspect.isroutine, methods)]
+    functions += [cls for cls in classes if not issubclass(cls, Exception)]
+    taken = {
+        cls
+        for function in filter(callable, functions)
+        for parameter in inspect.signature(function).parameters.values()
+        for cls in classes_in(parameter.annotation)
+    }
+    assert branchlab.Workers in taken
+    assert set(filter(ours, taken)) <= set(classes)
 
 
 def test_importing_the_package_loads_nothing_heavy():

@@ -34,10 +34,20 @@ class Shard(Schema):
 
     Attributes
     ----------
+    file
+        Its name in the dataset's folder.
+    part
+        Whether it is for training or for validation.
+    instance
+        The name of the instance.
+    samples
+        The number of decisions that it holds.
     decisions
         The decisions met before the solve ended or had given enough samples.
     invalid_labels
         Candidates to which the expert gave no valid score.
+    seconds
+        The time that collecting it took.
     """
 
     file: str = Field(pattern=r"^[\w-][\w.-]*$")
@@ -50,6 +60,28 @@ class Shard(Schema):
 
 
 class Manifest(Schema):
+    """What a dataset's folder holds, and how it was made.
+
+    Attributes
+    ----------
+    problem, formulation
+        The family and the formulation that were solved.
+    decision
+        The kind of decision that was recorded.
+    feature_set, feature_names
+        The name of the features, and of each of their columns.
+    graphs
+        Whether `all` samples have their LP's graph, each has the `root`'s, or `none` has one.
+    menu
+        The settings that were compared, for `separators`.
+    collected_with
+        The options of the collection.
+    shards
+        One for each instance that was collected on.
+    failures
+        The instances that were lost, each with the cause.
+    """
+
     problem: str
     formulation: str | None
     decision: KindName

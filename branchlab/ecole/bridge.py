@@ -81,6 +81,18 @@ class Agent:
         self._tree: Any = None
 
     def __call__(self, model: Any) -> int:
+        """Choose a candidate.
+
+        Parameters
+        ----------
+        model
+            The environment's model, paused at a branching decision.
+
+        Returns
+        -------
+        int
+            The action.
+        """
         decision = self._ours(model) if isinstance(model, Model) else self._theirs(model)
         if decision is None:
             raise MarkovError("the model is not waiting for a branching decision")
@@ -130,5 +142,19 @@ class GraphAgent:
         self.learned, self.encoder = scorer, getattr(scorer.model, "encoder", scorer.model)
 
     def __call__(self, observation: Any, action_set: np.ndarray) -> int:
+        """Choose a candidate.
+
+        Parameters
+        ----------
+        observation
+            The node's `NodeBipartiteObs`.
+        action_set
+            The candidates.
+
+        Returns
+        -------
+        int
+            The action.
+        """
         embeddings = self.encoder.embed(to_graph(observation))
         return int(action_set[np.argmax(self.learned.model(embeddings[action_set]))])

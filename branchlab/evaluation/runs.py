@@ -11,12 +11,20 @@ FAILED = "failed"
 
 
 class Run(Schema):
-    """One method on one instance with one seed; the fields are those of `Result`.
+    """One method on one instance with one seed.
 
     Attributes
     ----------
+    instance, method, seed
+        The names and the number that identify it.
+    status, objective, bound, nodes, seconds, policy_calls, policy_seconds, verified
+        As in `Result`.
+    fair_nodes, lp_iterations, phase_seconds, trace
+        As in `Result`.
     family
         The experiment that the run belongs to, where several are reported together.
+    time_limit
+        The seconds that it was given.
     error
         Why the run has the status `failed`. Such a run counts at the time limit.
     machine
@@ -56,6 +64,7 @@ class Run(Schema):
 
     @property
     def solved(self) -> bool:
+        """Whether it ended with a proof."""
         return self.status in SOLVED
 
     @property
@@ -65,6 +74,7 @@ class Run(Schema):
 
     @property
     def gap(self) -> float:
+        """The relative gap at its end; 0 if it was solved."""
         return 0.0 if self.solved else relative_gap(self.objective, self.bound)
 
 

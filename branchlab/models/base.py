@@ -64,7 +64,18 @@ class Model(ABC):
 
     @abstractmethod
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        """One score for each row of float32 `inputs`; higher is better."""
+        """Score the candidates of one decision.
+
+        Parameters
+        ----------
+        inputs
+            A float32 row for each candidate.
+
+        Returns
+        -------
+        numpy.ndarray
+            One score for each row; higher is better.
+        """
 
     @abstractmethod
     def save(self, store: Store) -> Record:

@@ -27,7 +27,17 @@ HYBRID_WEIGHTS = {
 
 
 class CutSelection(Decision):
-    """The cuts found in one round, as PySCIPOpt's `rows`, of which at most `limit` may be kept."""
+    """Which of the cuts found in one round to keep.
+
+    Parameters
+    ----------
+    model
+        The model that is being solved.
+    rows
+        The cuts, as PySCIPOpt's rows.
+    limit
+        The most that may be kept.
+    """
 
     kind = "cuts"
 

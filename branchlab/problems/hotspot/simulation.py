@@ -57,6 +57,17 @@ def solve_minute(
 class Simulation:
     """A day of traffic. Iterating runs it, until all have left or a minute has no plan.
 
+    Parameters
+    ----------
+    airspace
+        All the flights of the day.
+    solver
+        Solves every minute, under one time limit.
+    pool
+        Carries rows from one minute to the next; with `None`, each is solved from scratch.
+    method
+        How a minute is solved; by default as the formulation `path-cycle` does.
+
     Attributes
     ----------
     departures

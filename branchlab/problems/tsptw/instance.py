@@ -34,8 +34,8 @@ class Tsptw:
     windows
         For each vertex, (earliest, latest). The depot's also limits the return.
     objective
-        `travel_cost`, the sum of the entries of `travel` that are used, or `makespan`, the time of
-        the return.
+        `travel_cost`, the sum of the entries of `travel` that are used; `makespan`, the time of
+        the return; or `duration`, that time less a free departure.
     """
 
     travel: np.ndarray

@@ -71,6 +71,18 @@ class RowModel:
         return np.maximum(features @ self.hidden + self.hidden_bias, 0.0) @ self.output
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
+        """Choose the pooled rows to load.
+
+        Parameters
+        ----------
+        features
+            `ROW_FEATURES`, one line for each pooled row.
+
+        Returns
+        -------
+        numpy.ndarray
+            For each row, whether its score reaches `threshold`.
+        """
         return self.scores(features) >= self.threshold
 
     @classmethod
