@@ -3,21 +3,28 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from functools import partial
+from typing import Any, Literal, Protocol, Self
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
 
+from branchlab import jit
 from branchlab.core.decision import Brancher, Choose
-from branchlab.errors import BranchlabError
-from branchlab.jit import clock, compile_listeners
+from branchlab.errors import BranchlabError, unknown
 from branchlab.scip import statistics
 from branchlab.scip.callbacks import guarded, optimize
 from branchlab.scip.models import Parameters, quiet_model, seed_parameters, set_parameters
+from branchlab.scip.timing import extend_limit, limit_in_cpu_time
 
 Solution = dict[str, Any]
 """A solution in the problem's own terms, made of values that JSON can hold."""
 
+Clock = Literal["wall", "cpu"]
+"""What times and limits count. CPU time includes forked experts, and other load hardly moves it."""
+
+_CLOCKS = {"wall": jit.clock, "cpu": jit.process_clock}
 _STATUS = {
     "timelimit": "time_limit",
     "nodelimit": "node_limit",
@@ -116,6 +123,8 @@ class Solver:
         Seeds other than 0 shift SCIP's random numbers and permute each tree's problem.
     parameters
         SCIP's parameters for each tree. They override those that a controller sets.
+    clock
+        `wall`, or `cpu` for times and limits in CPU seconds.
 
     Attributes
     ----------
@@ -132,7 +141,10 @@ class Solver:
         time_limit: float | None = None,
         seed: int = 0,
         parameters: Parameters | None = None,
+        clock: Clock = "wall",
     ) -> None:
+        if clock not in _CLOCKS:
+            raise unknown("clock", clock, _CLOCKS)
         self.controllers = controllers
         self.seed = seed
         self.parameters = parameters or {}
@@ -142,7 +154,8 @@ class Solver:
         self._time_limit = math.inf if time_limit is None else time_limit
         self._models: dict[int, Model] = {}
         self._choosers: dict[str, Choose | None] = {}
-        self._start = clock()
+        self.clock, self._now = clock, _CLOCKS[clock]
+        self._start = self._now()
 
     def __enter__(self) -> Self:
         return self
@@ -153,8 +166,8 @@ class Solver:
 
     @property
     def seconds(self) -> float:
-        """Wall time since the solver was made, without Numba's compilation."""
-        return clock() - self._start
+        """The time on its clock since the solver was made, without Numba's compilation."""
+        return self._now() - self._start
 
     @property
     def remaining(self) -> float:
@@ -275,6 +288,28 @@ class Solver:
             self.work.lp_iterations += model.getNLPIterations()
         return outcome
 
+    def nested(self, tree: Tree, time_limit: float) -> Outcome:
+        """Solve a tree with the user's policies from inside the branching of another.
+
+        Parameters
+        ----------
+        tree
+            A fresh one. Its work counts towards the solve's.
+        time_limit
+            In seconds.
+
+        Returns
+        -------
+        Outcome
+            Of that tree alone.
+        """
+        whole, start = self.whole, jit.clock()
+        try:
+            return self.optimize(tree, time_limit=time_limit)
+        finally:
+            self.whole = whole
+            self.work.phase_seconds["branching"] -= jit.clock() - start  # type: ignore[assignment]
+
     def subproblem(self, tree: Tree, *, time_limit: float = math.inf) -> Outcome:
         """Solve an auxiliary model, such as an LP or a feasibility test, without the policies.
 
@@ -293,14 +328,11 @@ class Solver:
         model = tree.model
         limit = min(self.remaining, time_limit, model.getParam("limits/time"))
         model.setParam("limits/time", limit)
-
-        def extend(seconds: float) -> None:
-            model.setParam("limits/time", min(model.getParam("limits/time") + seconds, 1e20))
-
-        listeners = compile_listeners()
+        extend, listeners = partial(extend_limit, model), jit.compile_listeners()
         listeners.append(extend)
         try:
-            optimize(model)
+            with limit_in_cpu_time(model) if self.clock == "cpu" else nullcontext():
+                optimize(model)
         finally:
             listeners.remove(extend)
         return _outcome(tree)

@@ -1,5 +1,6 @@
 """Numba kernels, and a clock that stands still while they compile."""
 
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -90,6 +91,17 @@ def clock() -> float:
 def cpu_clock() -> float:
     """This thread's CPU seconds, less those spent on compilation."""
     return time.thread_time() - _state.cpu_seconds
+
+
+def process_seconds() -> float:
+    """The CPU seconds of this process, and of the forked ones that it has waited for."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+def process_clock() -> float:
+    """`process_seconds`, less those that this thread has spent on compilation."""
+    return process_seconds() - _state.cpu_seconds
 
 
 def compile_listeners() -> list[Callable[[float], None]]:
