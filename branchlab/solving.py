@@ -9,10 +9,11 @@ from typing import Any
 from pyscipopt import Model
 
 from branchlab.core.problem import Problem
-from branchlab.core.solver import Controller, Outcome, Solution, Solver, Tree
+from branchlab.core.rule import Rule
+from branchlab.core.solver import Clock, Controller, Outcome, Solution, Solver, Tree
 from branchlab.errors import InputError, InvalidSolution
 from branchlab.instances.cases import Case
-from branchlab.instances.loading import load_instance, scip_parameters
+from branchlab.instances.loading import family_settings, load_instance, scip_parameters
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.problems.milp.family import plain_tree
@@ -80,6 +81,7 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     observers: Sequence[Controller] = (),
+    clock: Clock = "wall",
 ) -> Result:
     """Solve an instance, with a policy inside the solve.
 
@@ -103,6 +105,8 @@ def solve(
         Seeds other than 0 shift SCIP's random numbers and permute the problem.
     observers
         Further controllers, attached to each tree after the policy.
+    clock
+        `wall`, or `cpu` for times and a limit in CPU seconds, which include forked experts.
 
     Returns
     -------
@@ -121,10 +125,12 @@ def solve(
     if isinstance(instance, Model):
         build, check = _from_model(instance, settings.keys() - parameters.keys())
     else:
-        build, check = _from_family(instance, problem, formulation, settings)
+        build, check = _from_family(instance, problem, formulation, settings, policy)
 
     controllers = [policy, *observers]
-    with Solver(controllers, time_limit=time_limit, seed=seed, parameters=parameters) as solver:
+    with Solver(
+        controllers, time_limit=time_limit, seed=seed, parameters=parameters, clock=clock
+    ) as solver:
         outcome = solver.finish(build(solver))
         seconds = solver.seconds
     _warn_if_unused(policy, solver)
@@ -157,9 +163,20 @@ def _check_limits(time_limit: float | None, seed: int) -> None:
 
 
 def _from_family(
-    source: Any, problem: str | Problem | None, formulation: str | None, own: Mapping[str, Any]
+    source: Any,
+    problem: str | Problem | None,
+    formulation: str | None,
+    own: Mapping[str, Any],
+    policy: Policy,
 ) -> _Job:
     family, instance, settings = load_instance(source, problem, own)
+    rules = (rule for rule in policy.rules if isinstance(rule, Rule))
+    if tuned := {key: v for rule in rules for key, v in rule.settings(family.name).items()}:
+        if untunable := tuned.keys() - family.tunable.keys():
+            raise InputError(f"policy '{policy.name}' may not set '{min(untunable)}'")
+        given = {key.lower() for key in own}
+        tuned = {key: value for key, value in tuned.items() if key.lower() not in given}
+        settings = family_settings(family, {**tuned, **own})
     formulate = family.formulation(formulation)
     return (
         lambda solver: formulate(instance, settings, solver),
@@ -209,6 +226,7 @@ def solve_case(
     time_limit: float | None,
     seed: int = 0,
     observers: Sequence[Controller] = (),
+    clock: Clock = "wall",
 ) -> Result:
     """`solve` for one run of an experiment, whose summary tells of policies that went unused."""
     with (
@@ -224,4 +242,5 @@ def solve_case(
             time_limit=time_limit,
             seed=seed,
             observers=observers,
+            clock=clock,
         )

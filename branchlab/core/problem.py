@@ -1,7 +1,7 @@
 """The interface of a problem family."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -46,6 +46,9 @@ class Problem(ABC, Generic[Instance]):
     Settings
         The keys that the readers and formulations take. One that changes the problem itself is
         applied by `read` and `adopt`, so that the checker finds it in the instance.
+    tunable
+        For `tune`: the other values to try of settings that change only the speed of a solve,
+        never its problem or its exactness.
     suffix
         The ending of the files that `write` makes.
     generator_version
@@ -58,6 +61,7 @@ class Problem(ABC, Generic[Instance]):
     Size: ClassVar[type[Schema]] = Schema
     small_size: ClassVar[Mapping[str, Any]] = {}
     Settings: ClassVar[type[Schema]] = Schema
+    tunable: ClassVar[Mapping[str, Sequence[Any]]] = {}
     suffix: ClassVar[str] = ".json"
     generator_version: ClassVar[int] = 1
 

@@ -1,6 +1,7 @@
 """A rule: what takes over one kind of decision in a solve, and its form in a policy file."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any, ClassVar, Self, get_type_hints
@@ -71,6 +72,21 @@ class Rule(ABC):
             From a decision to its answer; by default there is none.
         """
         return None
+
+    def settings(self, problem: str) -> Mapping[str, Any]:
+        """Give values for a family's own settings. The user's go before them.
+
+        Parameters
+        ----------
+        problem
+            The name of the family that is about to be formulated.
+
+        Returns
+        -------
+        mapping
+            By default, none.
+        """
+        return {}
 
     def save(self, store: Store) -> Record:
         """Describe the rule for a policy file.

@@ -1,11 +1,12 @@
 """SCIP's variables as branching candidates: listing, strong branching, pseudocosts, branching."""
 
+import ctypes
 import math
 
 import numpy as np
 from pyscipopt import Model
 
-from branchlab.errors import BranchlabError
+from branchlab.errors import BranchlabError, Crash
 from branchlab.jit import kernel
 from branchlab.scip import api
 from branchlab.scip.api import BOOL, INT, PTR, REAL, RETCODE, declare, direct
@@ -28,6 +29,7 @@ _probe_upper = declare("SCIPchgVarUbProbing", RETCODE, PTR, PTR, REAL)
 _solve_with_pricing = declare(
     "SCIPsolveProbingLPWithPricing", RETCODE, PTR, BOOL, BOOL, INT, PTR, PTR
 )
+_reliability = direct("SCIPexecRelpscostBranching", RETCODE, *[PTR] * 4, INT, BOOL, PTR)
 _branch = direct("SCIPbranchVar", RETCODE, *[PTR] * 5)
 
 
@@ -155,3 +157,15 @@ class VariableCandidates:
     def branch(self, position: int) -> None:
         if _branch(self.scip, int(self.pointers[position]), 0, 0, 0) != api.OKAY:
             raise BranchlabError(f"SCIP cannot branch on {self.names()[position]}")
+
+    def branch_reliably(self, positions: np.ndarray) -> int:
+        """SCIP's own rule on these candidates alone. Returns its `SCIP_RESULT`."""
+        variables, values = self.pointers[positions], self.values[positions]
+        fractions, result = values - np.floor(values), ctypes.c_int()
+        arrays = (array.ctypes.data for array in (variables, values, fractions))
+        if (
+            _reliability(self.scip, *arrays, len(values), True, ctypes.addressof(result))
+            != api.OKAY
+        ):
+            raise Crash("SCIP's reliability branching failed")
+        return result.value

@@ -2,6 +2,8 @@
 
 import ctypes
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 from pyscipopt import SCIP_STAGE, Model
@@ -43,7 +45,7 @@ _active_benders = direct("SCIPgetNActiveBenders", INT, PTR)
 _memory = direct("SCIPblkmem", PTR, PTR)
 _new_map = direct("SCIPhashmapCreate", RETCODE, PTR, PTR, INT)
 _free_map = direct("SCIPhashmapFree", VOID, PTR)
-_image = direct("SCIPhashmapGetImage", PTR, PTR, PTR)
+image = direct("SCIPhashmapGetImage", PTR, PTR, PTR)
 _copy_parameters = direct("SCIPcopyParamSettings", RETCODE, PTR, PTR)
 _copy_problem = direct("SCIPcopyOrigProb", RETCODE, PTR, PTR, PTR, PTR, STRING)
 _copy_variables = direct("SCIPcopyOrigVars", RETCODE, *[PTR] * 6, INT)
@@ -77,6 +79,11 @@ def own_plugins(model: Model) -> list[Plugin]:
     return sorted(_plugins(model) - _default_plugins())
 
 
+def is_plain(model: Model) -> bool:
+    """Whether SCIP's own constraints state the whole problem, so that a copy is the same one."""
+    return not any(kind in DEFINING_KINDS for kind, _ in own_plugins(model))
+
+
 def copy_original(source: Model) -> Model:
     """A new model with the source's original problem, parameters and start solutions.
 
@@ -84,28 +91,38 @@ def copy_original(source: Model) -> Model:
     This one solves exactly as the source would, unless the source has `own_plugins`.
     """
     target = quiet_model()
+    old, new, complete = address(source), address(target), ctypes.c_uint()
+    with copy_maps(source, target) as maps:
+        codes = {
+            _copy_problem(old, new, *maps, source.getProbName().encode()),
+            _copy_variables(old, new, *maps, 0, 0, 0),
+            _copy_constraints(old, new, *maps, True, ctypes.addressof(complete)),
+        }
+        if codes != {OKAY} or not complete.value:
+            raise BranchlabError(f"SCIP cannot copy the model '{source.getProbName()}'")
+        _copy_knowledge(source, target, maps[0])
+    return target
+
+
+@contextmanager
+def copy_maps(source: Model, target: Model) -> Iterator[tuple[int, int]]:
+    """The maps of variables and of constraints, for copying a problem into the new `target`.
+
+    The target gets the source's parameters, and does not take itself for a sub-solver.
+    """
     target.freeProb()
-    old, new = address(source), address(target)
-    variables, constraints, complete = ctypes.c_ssize_t(), ctypes.c_ssize_t(), ctypes.c_uint()
+    new, variables, constraints = address(target), ctypes.c_ssize_t(), ctypes.c_ssize_t()
     with _copy_lock:
         _new_map(ctypes.addressof(variables), _memory(new), source.getNVars(False) + 1)
         _new_map(ctypes.addressof(constraints), _memory(new), source.getNConss(False) + 1)
-        maps = (variables.value, constraints.value)
         try:
-            codes = {
-                _copy_parameters(old, new),
-                _copy_problem(old, new, *maps, source.getProbName().encode()),
-                _copy_variables(old, new, *maps, 0, 0, 0),
-                _copy_constraints(old, new, *maps, True, ctypes.addressof(complete)),
-            }
-            if codes != {OKAY} or not complete.value:
-                raise BranchlabError(f"SCIP cannot copy the model '{source.getProbName()}'")
+            if _copy_parameters(address(source), new) != OKAY:
+                raise BranchlabError("SCIP cannot copy the parameters of a model")
+            yield variables.value, constraints.value
             _set_depth(new, 0)
-            _copy_knowledge(source, target, variables.value)
         finally:
             _free_map(ctypes.addressof(variables))
             _free_map(ctypes.addressof(constraints))
-    return target
 
 
 def _copy_knowledge(source: Model, target: Model, variable_map: int) -> None:
@@ -118,7 +135,7 @@ def _copy_knowledge(source: Model, target: Model, variable_map: int) -> None:
     for solution in source.getSols():
         start = target.createSol()
         for variable in source.getVars():
-            start[copies[_image(variable_map, variable.ptr())]] = solution[variable]
+            start[copies[image(variable_map, variable.ptr())]] = solution[variable]
         target.addSol(start)
 
 

@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 
 from pyscipopt import Model
 
@@ -74,3 +75,17 @@ def seed_parameters(seed: int) -> Parameters:
 
 def scip_version() -> str:
     return ".".join(map(str, VERSION))
+
+
+@cache
+def _defaults() -> Parameters:
+    model = quiet_model()
+    try:
+        return model.getParams()
+    finally:
+        model.free()
+
+
+def default_parameter(name: str) -> ParameterValue | None:
+    """The value that SCIP ships with; `None` for a parameter that it does not come with."""
+    return _defaults().get(name)

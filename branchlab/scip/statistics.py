@@ -15,6 +15,7 @@ _rule_cutoffs = direct("SCIPbranchruleGetNCutoffs", LONG, PTR)
 _rule_reductions = direct("SCIPbranchruleGetNDomredsFound", LONG, PTR)
 _find_selector = direct("SCIPfindCutsel", PTR, PTR, STRING)
 _selector_seconds = direct("SCIPcutselGetTime", REAL, PTR)
+_tree_size = direct("SCIPgetTreesizeEstimation", REAL, PTR)
 _active_pricers = direct("SCIPgetNActivePricers", INT, PTR)
 
 _CLOCKS = (
@@ -26,8 +27,14 @@ _CLOCKS = (
 )
 _PLUGIN_LISTS = {
     kind: (direct(f"SCIPget{kind}", PTR, PTR), direct(f"SCIPgetN{kind}", INT, PTR))
-    for _, kind, _ in _CLOCKS
+    for kind in (*(kind for _, kind, _ in _CLOCKS), "Props")
 }
+_NAMED_CLOCKS = (
+    ("separating", "Sepas", "sepa"),
+    ("heuristics", "Heurs", "heur"),
+    ("branching", "Branchrules", "branchrule"),
+    ("propagating", "Props", "prop"),
+)
 
 
 def _plugins(model: Model, kind: str) -> list[int]:
@@ -37,6 +44,11 @@ def _plugins(model: Model, kind: str) -> list[int]:
 
 def has_pricer(model: Model) -> bool:
     return bool(_active_pricers(address(model)))
+
+
+def estimated_nodes(model: Model) -> float:
+    """The size that SCIP expects the current tree to reach; negative if it cannot tell yet."""
+    return _tree_size(address(model))
 
 
 def fair_nodes(model: Model) -> int:
@@ -63,3 +75,13 @@ def phase_seconds(model: Model) -> dict[str, float]:
     for phase, kind, clock in _CLOCKS:
         seconds[phase] += sum(map(clock, _plugins(model, kind)))
     return dict(seconds)
+
+
+def plugin_seconds(model: Model) -> dict[str, float]:
+    """Seconds in each plugin that took any, under the prefix of its parameters."""
+    seconds = {"presolving": model.getPresolvingTime()}
+    for prefix, kind, stem in _NAMED_CLOCKS:
+        name = direct(f"SCIP{stem}GetName", STRING, PTR)
+        clock = direct(f"SCIP{stem}GetTime", REAL, PTR)
+        seconds |= {f"{prefix}/{name(p).decode()}": clock(p) for p in _plugins(model, kind)}
+    return {name: spent for name, spent in seconds.items() if spent > 0}

@@ -17,8 +17,9 @@ from branchlab.scip.callbacks import guarded
 
 _DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
 
-Choose = Callable[[Branching], int | None]
-"""From a decision to a candidate's position; `None` leaves the decision to SCIP."""
+Choose = Callable[[Branching], int | np.ndarray | None]
+"""From a decision to a candidate's position. SCIP's rule chooses among an array of positions,
+and for `None` among all."""
 
 
 class VariableBranching(Branching):
@@ -68,7 +69,9 @@ class _Rule(Branchrule):
         position = self.choose(VariableBranching(candidates, self.history))
         if position is None:
             return _DID_NOT_RUN
-        candidates.branch(position)
+        if isinstance(position, np.ndarray) and position.ndim:
+            return {"result": candidates.branch_reliably(position)}
+        candidates.branch(int(position))
         return {"result": SCIP_RESULT.BRANCHED}
 
     def branchexecext(self, allowaddcons: bool) -> dict[str, int]:

@@ -7,13 +7,19 @@ from branchlab.core.decision import Choose, Decision, FeatureSets
 from branchlab.core.kind import DecisionKind
 from branchlab.core.solver import Solver, Tree
 from branchlab.decisions.settings import separators
+from branchlab.decisions.settings.parameters import DeferPairRows, FamilySettings, SetParameters
 from branchlab.decisions.settings.rules import BASELINES, Configure, FixedSetting
 from branchlab.decisions.settings.separators import SeparatorSetting
+from branchlab.decisions.settings.steering import Escalate, SteerSeparation
+from branchlab.decisions.settings.targets import AimAtTargets
 
 
 class SettingsKind(DecisionKind):
     name = "separators"
-    rules = (Configure, FixedSetting)
+    rules = (
+        *(Configure, FixedSetting, SetParameters, FamilySettings, DeferPairRows),
+        *(SteerSeparation, Escalate, AimAtTargets),
+    )
     baselines = BASELINES
     additive = True
     rare = True

@@ -23,8 +23,8 @@ SCIP_GROUPS = {
     "clique": ("clique",),
     "other": ("impliedbounds", "mixing", "mcf", "flower", "rlt", "disjunctive", "rapidlearning"),
 }
-_SUB_MIPS = ("alns", "crossover", "gins", "lpface", "rens", "rins")
-_DIVES = (
+SUB_MIPS = ("alns", "crossover", "gins", "lpface", "rens", "rins")
+DIVES = (
     "adaptivediving",
     "conflictdiving",
     "distributiondiving",
@@ -95,7 +95,7 @@ class SeparatorSetting(Schema):
         if not self.restarts:
             parameters["presolving/maxrestarts"] = 0
             parameters["estimation/restarts/restartpolicy"] = "n"
-        for name in (*(() if self.sub_mips else _SUB_MIPS), *(() if self.dives else _DIVES)):
+        for name in (*(() if self.sub_mips else SUB_MIPS), *(() if self.dives else DIVES)):
             parameters[f"heuristics/{name}/freq"] = -1
         tree.model.setParams(parameters)
 

@@ -1,0 +1,82 @@
+"""Rules that hold plain values: SCIP's parameters, and a family's own settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from branchlab.core.rule import Rule
+from branchlab.core.solver import Solver, Tree
+from branchlab.scip.copying import is_plain
+from branchlab.scip.models import ParameterValue, default_parameter, set_parameters
+from branchlab.scip.short_rows import defer, pair_rows
+
+
+@dataclass(frozen=True)
+class SetParameters(Rule):
+    """Give every tree these values of SCIP's parameters.
+
+    Parameters
+    ----------
+    values
+        By SCIP's names, such as `separating/maxroundsroot`.
+    force
+        Also change a parameter that the formulation, or the owner of a model, has set. By default
+        theirs stays, since a pricer or lazy rows may be exact only with it.
+
+    Examples
+    --------
+    >>> policy = Policy((SetParameters({"conflict/enable": False}),), "no-conflicts")
+    """
+
+    values: Mapping[str, ParameterValue]
+    force: bool = False
+    kind = "separators"
+    tag = "parameters"
+    counts_calls = False
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        for name, value in self.values.items():
+            default = default_parameter(name)
+            if self.force or default is None or tree.model.getParam(name) == default:
+                set_parameters(tree.model, {name: value})
+
+
+@dataclass(frozen=True)
+class FamilySettings(Rule):
+    """Formulate the instances of the family `problem` with these of its own settings."""
+
+    problem: str
+    values: Mapping[str, Any]
+    kind = "separators"
+    tag = "family-settings"
+    counts_calls = False
+
+    def settings(self, problem: str) -> Mapping[str, Any]:
+        return self.values if problem == self.problem else {}
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        """The formulation has had them already."""
+
+
+@dataclass(frozen=True)
+class DeferPairRows(Rule):
+    """Add inequalities on two variables, such as `x <= y`, to the LP only once they are violated.
+
+    Strong formulations of design problems consist mostly of such rows, and few of them bind.
+    """
+
+    kind = "separators"
+    tag = "defer-pair-rows"
+    counts_calls = False
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        model = tree.model
+        if not is_plain(model) or not len(rows := pair_rows(model)):
+            return
+        defer(model, rows)
+        # Presolving hands them to these handlers, which otherwise separate at the root alone.
+        for handler in ("linear", "varbound", "setppc", "logicor"):
+            model.setParam(f"constraints/{handler}/sepafreq", 1)
+        for name in ("separating/maxrounds", "separating/maxroundsroot"):
+            if model.getParam(name) == 0:
+                model.setParam(name, -1)
