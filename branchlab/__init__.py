@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from branchlab.core.problem import Formulation as Formulation
     from branchlab.core.problem import Problem as Problem
     from branchlab.core.rule import Rule as Rule
+    from branchlab.core.solver import Clock as Clock
     from branchlab.core.solver import Controller as Controller
     from branchlab.core.solver import Outcome as Outcome
     from branchlab.core.solver import Solution as Solution
@@ -28,12 +29,14 @@ if TYPE_CHECKING:
     from branchlab.datasets.dataset import Manifest as Manifest
     from branchlab.datasets.dataset import Shard as Shard
     from branchlab.datasets.dataset import load_dataset as load_dataset
+    from branchlab.decisions.branching.advice import Advise as Advise
     from branchlab.decisions.branching.rules import Branch as Branch
     from branchlab.decisions.cuts.rules import SelectCuts as SelectCuts
     from branchlab.decisions.cuts.selection import CutSelection as CutSelection
     from branchlab.decisions.registry import register_kind as register_kind
     from branchlab.decisions.scored import ScoredRule as ScoredRule
     from branchlab.decisions.scored import Scorer as Scorer
+    from branchlab.decisions.settings.parameters import SetParameters as SetParameters
     from branchlab.decisions.settings.rules import Configure as Configure
     from branchlab.decisions.settings.separators import SeparatorSetting as SeparatorSetting
     from branchlab.errors import BranchlabError as BranchlabError
@@ -77,6 +80,8 @@ if TYPE_CHECKING:
     from branchlab.training.evolution import finetune as finetune
     from branchlab.training.imitation import train as train
     from branchlab.training.selection import select as select
+    from branchlab.tuning.outcome import Tuning as Tuning
+    from branchlab.tuning.tuner import tune as tune
     from branchlab.workers import Failure as Failure
     from branchlab.workers import Incident as Incident
     from branchlab.workers import Task as Task

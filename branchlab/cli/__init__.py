@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from branchlab import __version__
-from branchlab.cli import doctor, experiments, instances
+from branchlab.cli import doctor, experiments, instances, tuning
 from branchlab.errors import BranchlabError, InputError
 from branchlab.interrupts import exit_on_interrupt
 
@@ -18,6 +18,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(tuning.tune)
 app.command("run")(experiments.run)
 app.command()(instances.solve)
 app.command()(instances.generate)

@@ -6,20 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from branchlab.cli.options import Assignments, parse_assignments
+from branchlab.cli.options import Assignments, Jobs, MemoryLimit, Scheduler, parse_assignments
 from branchlab.errors import InputError
 from branchlab.workers.pool import GRACE_SECONDS, Workers
 
 if TYPE_CHECKING:
     from branchlab.experiments.running import Stage
 
-_Jobs = Annotated[int | None, typer.Option(min=1, help="Solves at once; by default one per core.")]
-_Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Solve on the workers of a Dask scheduler.")
-]
-_MemoryLimit = Annotated[
-    float | None, typer.Option(metavar="GIB", help="Kill a solve that takes more memory.")
-]
 _Grace = Annotated[
     float,
     typer.Option(metavar="SECONDS", help="Kill a solve this long after twice its time limit."),
@@ -30,10 +23,10 @@ def _command(stage: "Stage", summary: str) -> Callable[..., None]:
     def command(
         config: Annotated[str, typer.Argument(help="A preset's name or a TOML file.")],
         out: Annotated[Path | None, typer.Option(help="By default runs/NAME.")] = None,
-        jobs: _Jobs = None,
+        jobs: Jobs = None,
         assignments: Assignments = None,
-        scheduler: _Scheduler = None,
-        memory_limit: _MemoryLimit = None,
+        scheduler: Scheduler = None,
+        memory_limit: MemoryLimit = None,
         grace: _Grace = GRACE_SECONDS,
     ) -> None:
         from branchlab.evaluation.report import PAGE, verdict

@@ -11,6 +11,13 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Set a key; may be given many times."),
 ]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Solves at once; by default one per core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Solve on the workers of a Dask scheduler.")
+]
+MemoryLimit = Annotated[
+    float | None, typer.Option(metavar="GIB", help="Kill a solve that takes more memory.")
+]
 
 
 def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:

@@ -101,12 +101,13 @@ def check_agreement(runs: Iterable[Run]) -> None:
     for group in by_instance.values():
         for proof in (run for run in group if run.solved):
             for other in group:
-                if _contradicts(other, proof):
+                if contradicts(other, proof):
                     claims = f"{_claim(proof)}, but {_claim(other)}"
                     raise Disagreement(f"methods disagree on {proof.instance}: {claims}")
 
 
-def _contradicts(other: Run, proof: Run) -> bool:
+def contradicts(other: Run, proof: Run) -> bool:
+    """Whether a run is at odds with a finished one of the same instance."""
     if other.solved and other.status != proof.status:
         return True
     if proof.objective is None or other.objective is None:

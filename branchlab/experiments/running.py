@@ -1,20 +1,17 @@
 """Running a config, or each config of a suite, up to a stage."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from filelock import FileLock, Timeout
-
-from branchlab.errors import BranchlabError, InputError
+from branchlab.errors import InputError
 from branchlab.evaluation.report import remove_report, write_report
 from branchlab.evaluation.results import Results
 from branchlab.experiments.config import Config, Suite, find_config, load_config
 from branchlab.experiments.experiment import Experiment
-from branchlab.files.atomic import remove_partial_files
+from branchlab.files.folders import exclusive
 from branchlab.workers import Workers, using
 
 Stage = Literal["collect", "train", "evaluate", "studies"]
@@ -72,13 +69,13 @@ def run_until(
     with using(workers) as pool:
         if isinstance(loaded, Config):
             experiment = Experiment(loaded, path.parent, folder, pool)
-            with _exclusive(folder):
+            with exclusive(folder):
                 return _reported(_stages(experiment, stage), folder, stage)
         members = _members(loaded, path, folder, overrides, pool)
-        with _exclusive(folder):
+        with exclusive(folder):
             made = {}
             for name, experiment in members.items():
-                with _exclusive(experiment.out):
+                with exclusive(experiment.out):
                     made[name] = _stages(experiment, stage)
             studies = dict.fromkeys(study for results in made.values() for study in results)
             return _reported({s: _joined(made, s, folder) for s in studies}, folder, stage)
@@ -136,21 +133,3 @@ def _joined(made: Mapping[str, Mapping[str, Results]], study: str, folder: Path)
     )
     joined.save(folder if study == MAIN else folder / "studies" / study)
     return joined
-
-
-@contextmanager
-def _exclusive(folder: Path) -> Iterator[None]:
-    """The system releases this lock when its holder dies, however that happens."""
-    lock = FileLock(folder / ".lock")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise BranchlabError(f"another branchlab command is working in {folder}") from None
-    except OSError as error:
-        raise InputError(f"cannot use {folder} for output: {error.strerror}") from None
-    try:
-        remove_partial_files(folder)
-        yield
-    finally:
-        lock.release()

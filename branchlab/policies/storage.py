@@ -20,6 +20,8 @@ from branchlab.policies.base import Policy
 VERSION = 1
 SUFFIX = ".safetensors"
 
+TUNED_FILE = f"policy{SUFFIX}"
+
 _BASELINE = "baseline"
 
 
@@ -80,8 +82,8 @@ def load_policy(path: str | PathLike[str], *, module: Callable[..., Any] | None 
     Parameters
     ----------
     path
-        What `save_policy` wrote. A kind of decision or a type of model from outside branchlab
-        must be registered first.
+        What `save_policy` wrote, or the folder of `tune`. A kind of decision or a type of model
+        from outside branchlab must be registered first.
     module
         For a policy trained from your own `torch.nn.Module`: what `train` was given, to load the
         weights into.
@@ -91,7 +93,8 @@ def load_policy(path: str | PathLike[str], *, module: Callable[..., Any] | None 
     Policy
         With its name and origin.
     """
-    header, arrays = read_tensors(Path(path), "policy", VERSION)
+    path = Path(path) / TUNED_FILE if Path(path).is_dir() else Path(path)
+    header, arrays = read_tensors(path, "policy", VERSION)
     store = Store(arrays, module)
     try:
         rules = tuple(_rule(record, store) for record in header["rules"])

@@ -3,7 +3,7 @@
 import math
 import pickle
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -132,23 +132,55 @@ class Workers:
         columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
         with Progress(*columns, console=Console(stderr=True), disable=not self.progress) as bar:
             item = bar.add_task(escape(title), total=len(tasks))
-            for position, reply in self._replies(tasks):
-                self._note(title, tasks[position].label or f"task {position}", reply)
+            for finished in self._results(enumerate(tasks), title, self._backend().window):
                 bar.advance(item)
-                yield position, _result(reply)
+                yield finished
 
-    def _replies(self, tasks: Sequence[Task[T]]) -> Iterator[tuple[int, Reply]]:
+    def stream(
+        self, tasks: Iterable[Task[T]], title: str, abandon: Callable[[], bool] = lambda: False
+    ) -> Iterator[tuple[int, T | Failure]]:
+        """Run tasks that are made up one by one, each when a worker is free for it.
+
+        Parameters
+        ----------
+        tasks
+            The next one is asked for after the results so far have been handed out.
+        title
+            For the record of incidents.
+        abandon
+            Asked about once a second. If it says so, the tasks under way are dropped.
+
+        Yields
+        ------
+        position, result
+            As in `run`.
+        """
         backend, waiting = self._backend(), enumerate(tasks)
-        running: dict[Future[Reply], int] = {}
+        yield from self._results(
+            waiting, title, lambda: min(backend.window(), max(backend.jobs, 1)), abandon
+        )
+
+    def _results(
+        self,
+        waiting: Iterator[tuple[int, Task[T]]],
+        title: str,
+        window: Callable[[], int],
+        abandon: Callable[[], bool] = lambda: False,
+    ) -> Iterator[tuple[int, T | Failure]]:
+        backend = self._backend()
+        running: dict[Future[Reply], tuple[int, str]] = {}
         try:
-            while True:
-                for position, task in islice(waiting, max(backend.window() - len(running), 0)):
-                    running[backend.submit(self._order(task))] = position
+            while not abandon():
+                for position, task in islice(waiting, max(window() - len(running), 0)):
+                    label = task.label or f"task {position}"
+                    running[backend.submit(self._order(task))] = position, label
                 if not running:
                     return
                 # The timeout lets Ctrl-C through when the signal lands in another thread.
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), backend.reply(future)
+                    (position, label), reply = running.pop(future), backend.reply(future)
+                    self._note(title, label, reply)
+                    yield position, _result(reply)
         finally:
             if running:
                 self.close()

@@ -38,6 +38,14 @@ class Section:
     pictures: list[Picture]
 
 
+@dataclass(frozen=True)
+class Lead:
+    """What a page begins with in place of the usual verdict, with its own tables of words."""
+
+    sentences: Sequence[str]
+    tables: Sequence[Table]
+
+
 def _trouble(results: Results) -> list[Table]:
     failed = [
         [run.family, run.instance, run.method, str(run.seed), run.error]
@@ -87,7 +95,7 @@ def _scope(results: Results) -> str:
     )
 
 
-def render_page(title: str, sections: Sequence[Section]) -> str:
+def render_page(title: str, sections: Sequence[Section], lead: Lead | None = None) -> str:
     import jinja2
 
     templates = jinja2.Environment(
@@ -99,9 +107,10 @@ def render_page(title: str, sections: Sequence[Section]) -> str:
     )
     return templates.get_template("page.html").render(
         title=title,
-        description=sections[0].results.config.get("description"),
+        lead=lead,
+        description=sections[0].results.config.get("description") if sections else None,
         sections=sections,
-        settings=_settings(sections),
+        settings=_settings(sections) if sections else [],
         verdict=verdict,
         scope=_scope,
         trouble=_trouble,

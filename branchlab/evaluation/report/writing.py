@@ -8,7 +8,7 @@ from pathlib import Path
 
 from branchlab.evaluation.report import exports
 from branchlab.evaluation.report.figures import CHARTS
-from branchlab.evaluation.report.page import Picture, Section, render_page
+from branchlab.evaluation.report.page import Lead, Picture, Section, render_page
 from branchlab.evaluation.report.style import house_style
 from branchlab.evaluation.results import Results, load_results
 from branchlab.evaluation.table import tables
@@ -55,14 +55,19 @@ def report(source: Results | str | PathLike[str], out: str | PathLike[str] | Non
 
 
 def write_report(
-    main: Results, folder: Path, studies: Mapping[str, Results], title: str | None = None
+    main: Results | None,
+    folder: Path,
+    studies: Mapping[str, Results],
+    title: str | None = None,
+    lead: Lead | None = None,
 ) -> Path:
     remove_report(folder)
     sections = [
         _section(name, results, folder / _EXPORTS / name)
         for name, results in [("", main), *studies.items()]
+        if results is not None
     ]
-    write_text(folder / PAGE, render_page(title or folder.resolve().name, sections))
+    write_text(folder / PAGE, render_page(title or folder.resolve().name, sections, lead))
     return folder / PAGE
 
 

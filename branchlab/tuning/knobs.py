@@ -1,0 +1,454 @@
+"""The settings of SCIP that `tune` tries. None is a tolerance or a limit: all solves stay exact.
+
+A knob is one choice, such as how much of a separator to run, and may set many parameters.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from branchlab.core.rule import Rule
+from branchlab.decisions.scored import TOP_PRIORITY
+from branchlab.decisions.settings.parameters import DeferPairRows
+from branchlab.decisions.settings.separators import DIVES, SCIP_GROUPS, SUB_MIPS
+from branchlab.scip.models import ParameterValue
+
+
+@dataclass(frozen=True)
+class Option:
+    """One value of a knob, other than what SCIP does by itself.
+
+    Attributes
+    ----------
+    meaning
+        In words for the verdict.
+    saves
+        The share of the knob's time that it is expected to save, net of the work that it causes
+        elsewhere. This only tells the search where to look first.
+    settings
+        The family's own.
+    """
+
+    meaning: str
+    parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
+    saves: float = 0.0
+    rules: tuple[Rule, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def learned(self) -> bool:
+        return any(rule.learned for rule in self.rules)
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A choice between SCIP's own way and `options`.
+
+    Attributes
+    ----------
+    decision
+        The part of the solve that it belongs to, in the verdict and in ablations.
+    spends
+        The prefixes of the plugins whose time it governs. It is left alone if they take none.
+    sway
+        The expected size of its effect on the logarithm of the time, beyond what its plugins take.
+    idle_under
+        The options of other knobs under which it has no effect.
+    """
+
+    name: str
+    decision: str
+    options: Mapping[str, Option]
+    spends: tuple[str, ...] = ()
+    sway: float = 0.05
+    idle_under: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+
+def _under(prefix: str, **values: ParameterValue) -> dict[str, ParameterValue]:
+    return {f"{prefix}/{name}": value for name, value in values.items()}
+
+
+def _each(kind: str, names: Iterable[str], **values: ParameterValue) -> dict[str, ParameterValue]:
+    return {key: v for name in names for key, v in _under(f"{kind}/{name}", **values).items()}
+
+
+def _plugins(kind: str, names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(f"{kind}/{name}" for name in names)
+
+
+_SEPARATORS = [name for members in SCIP_GROUPS.values() for name in members]
+_AT_ROOT_ONLY = ("clique", "mcf", "rlt", "disjunctive")
+_IN_TREE = [name for name in _SEPARATORS if name not in _AT_ROOT_ONLY]
+_GOOD_DIVES = ("farkasdiving", "guideddiving", "pscostdiving")
+_ROUNDINGS = ("randrounding", "zirounding", "shifting", "intshifting", "feaspump")
+_CUTS = ("separating",)
+NO_CUTS = {"root cuts": ("none",)}
+_NO_TREE_CUTS = {**NO_CUTS, "tree cuts": ("none",)}
+_NO_STRONG_BRANCHING = {"branching": ("pseudocosts", "learned")}
+_RELIABILITY = "branching/relpscost"
+
+_SEPARATION = (
+    Knob(
+        "root cuts",
+        "cuts",
+        {
+            "none": Option("no cuts", _under("separating", maxroundsroot=0, maxrounds=0), -0.2),
+            "5 rounds": Option("5 rounds of cuts at the root", {"separating/maxroundsroot": 5}),
+            "20 rounds": Option(
+                "20 rounds of cuts at the root", {"separating/maxroundsroot": 20}, 0.1
+            ),
+            "impatient": Option(
+                "root cuts only while they move the bound",
+                {"separating/maxstallroundsroot": 2},
+                0.1,
+            ),
+        },
+        _CUTS,
+        0.15,
+    ),
+    Knob(
+        "tree cuts",
+        "cuts",
+        {
+            "none": Option("no cuts in the tree", {"separating/maxrounds": 0}, 0.1),
+            "pool": Option(
+                "only the root's cuts in the tree", _each("separating", _IN_TREE, freq=0), 0.2
+            ),
+            "one round": Option("one round of cuts at a node", {"separating/maxrounds": 1}, 0.2),
+        },
+        _CUTS,
+        0.15,
+        NO_CUTS,
+    ),
+    Knob(
+        "aggregation",
+        "cuts",
+        {
+            "light": Option(
+                "less effort on rounding and cover cuts",
+                _under("separating/aggregation", maxtriesroot=100, maxfailsroot=20, maxaggrsroot=3)
+                | _under("separating/aggregation", maxtries=50, maxfails=10, maxtestdelta=4),
+                0.6,
+            ),
+            "single rows": Option(
+                "rounding and cover cuts from single rows",
+                _under("separating/aggregation", maxaggrs=0, maxaggrsroot=0, maxtestdelta=4),
+                0.4,
+            ),
+            "off": Option(
+                "no rounding and cover cuts", _each("separating", ["aggregation"], freq=-1), 0.1
+            ),
+        },
+        ("separating/aggregation",),
+        0.12,
+        NO_CUTS,
+    ),
+    Knob(
+        "gomory",
+        "cuts",
+        {
+            "light": Option(
+                "fewer Gomory cuts, at the root alone",
+                _under("separating/gomory", freq=0, maxsepacutsroot=50, genbothgomscg=False),
+                0.8,
+            ),
+            "off": Option("no Gomory cuts", {"separating/gomory/freq": -1}, 0.7),
+        },
+        ("separating/gomory",),
+        0.12,
+        NO_CUTS,
+    ),
+    Knob(
+        "zerohalf",
+        "cuts",
+        {"off": Option("no zero-half cuts", {"separating/zerohalf/freq": -1}, 0.7)},
+        ("separating/zerohalf",),
+        idle_under=NO_CUTS,
+    ),
+    Knob(
+        "clique",
+        "cuts",
+        {
+            "off": Option("no clique cuts", {"separating/clique/freq": -1}, 0.3),
+            "tree": Option("clique cuts in the tree too", {"separating/clique/freq": 5}),
+        },
+        ("separating/clique",),
+        idle_under=NO_CUTS,
+    ),
+    Knob(
+        "other cuts",
+        "cuts",
+        {
+            "off": Option(
+                "no rarer kinds of cut", _each("separating", SCIP_GROUPS["other"], freq=-1), 0.7
+            )
+        },
+        _plugins("separating", SCIP_GROUPS["other"]),
+        idle_under=NO_CUTS,
+    ),
+    Knob(
+        "cut pool",
+        "cuts",
+        {
+            "small": Option(
+                "a small pool of cuts",
+                _under("separating", cutagelimit=15, filtercutpoolrel=True),
+                0.15,
+            ),
+            "often": Option("pooled cuts at every other level", {"separating/poolfreq": 2}),
+        },
+        _CUTS,
+        idle_under=NO_CUTS,
+    ),
+    Knob(
+        "knapsack cuts",
+        "cuts",
+        {"tree": Option("knapsack cuts in the tree too", {"constraints/knapsack/sepafreq": 2})},
+        _CUTS,
+        idle_under=_NO_TREE_CUTS,
+    ),
+    Knob(
+        "cut selection",
+        "cut selection",
+        {
+            "few": Option("few cuts a round", _under("separating", maxcutsroot=50, maxcuts=20)),
+            "parallel": Option(
+                "more cuts that are alike",
+                _under("cutselection/hybrid", minortho=0.5, minorthoroot=0.5),
+            ),
+            "ensemble": Option(
+                "SCIP's selector of sparse cuts", {"cutselection/ensemble/priority": TOP_PRIORITY}
+            ),
+        },
+        _CUTS,
+        idle_under=NO_CUTS,
+    ),
+)
+
+_HEURISTICS = (
+    Knob(
+        "sub-MIPs",
+        "heuristics",
+        {
+            "off": Option("no sub-MIP heuristics", _each("heuristics", SUB_MIPS, freq=-1), 0.3),
+            "two": Option(
+                "RENS and RINS as the only sub-MIP heuristics",
+                _each("heuristics", ("alns", "crossover", "gins", "lpface"), freq=-1),
+                0.5,
+            ),
+            "eager": Option(
+                "frequent RINS and crossover",
+                _each("heuristics", ("alns", "gins", "lpface"), freq=-1)
+                | _each("heuristics", ("rins", "crossover"), freq=5, nwaitingnodes=20),
+            ),
+        },
+        _plugins("heuristics", SUB_MIPS),
+        0.1,
+    ),
+    Knob(
+        "dives",
+        "heuristics",
+        {
+            "off": Option("no diving heuristics", _each("heuristics", DIVES, freq=-1), 0.6),
+            "three": Option(
+                "three diving heuristics",
+                _each("heuristics", (d for d in DIVES if d not in _GOOD_DIVES), freq=-1),
+                0.5,
+            ),
+        },
+        _plugins("heuristics", DIVES),
+        0.1,
+    ),
+    Knob(
+        "roundings",
+        "heuristics",
+        {"few": Option("few rounding heuristics", _each("heuristics", _ROUNDINGS, freq=-1), 0.7)},
+        _plugins("heuristics", _ROUNDINGS),
+    ),
+)
+
+_BRANCHING = (
+    Knob(
+        "branching",
+        "branching",
+        {
+            "pseudocosts": Option(
+                "branching by pseudocosts alone", {"branching/pscost/priority": TOP_PRIORITY}, -0.2
+            )
+        },
+        ("branching",),
+        0.2,
+    ),
+    Knob(
+        "reliability",
+        "branching",
+        {
+            "low": Option("less strong branching", {f"{_RELIABILITY}/maxreliable": 1}, 0.3),
+            "narrow": Option(
+                "strong branching on few candidates",
+                _under(_RELIABILITY, maxlookahead=3, initcand=8),
+                0.3,
+            ),
+            "brief": Option(
+                "brief strong branching on few candidates",
+                _under(_RELIABILITY, maxreliable=2, maxlookahead=4, initcand=10, inititer=15),
+                0.3,
+            ),
+        },
+        (_RELIABILITY,),
+        0.08,
+        _NO_STRONG_BRANCHING,
+    ),
+    Knob(
+        "strong propagation",
+        "branching",
+        {
+            "off": Option(
+                "strong branching without propagation", {f"{_RELIABILITY}/maxproprounds": 0}, 0.15
+            )
+        },
+        (_RELIABILITY,),
+        idle_under=_NO_STRONG_BRANCHING,
+    ),
+    Knob(
+        "branching score",
+        "branching",
+        {
+            "ancestral": Option("ancestral pseudocosts", {"branching/collectancpscost": True}),
+            "inferences": Option(
+                "more weight on inferences and conflicts",
+                _under(_RELIABILITY, inferenceweight=0.5, conflictweight=0.5),
+            ),
+        },
+        ("branching",),
+        0.0,
+        _NO_STRONG_BRANCHING,
+    ),
+    Knob(
+        "node selection",
+        "nodes",
+        {
+            "bound": Option("best-bound search", {"nodeselection/bfs/stdpriority": TOP_PRIORITY}),
+            "plunges": Option("longer plunges", {"nodeselection/estimate/maxplungequot": 0.7}),
+            "depth": Option(
+                "depth-first search with returns to the best node",
+                {"nodeselection/restartdfs/stdpriority": TOP_PRIORITY},
+                -0.1,
+            ),
+        },
+        sway=0.12,
+    ),
+    Knob(
+        "child",
+        "nodes",
+        {
+            "up": Option("the up child first", {"nodeselection/childsel": "u"}),
+            "nearer": Option("the child nearer to the LP first", {"nodeselection/childsel": "l"}),
+        },
+        sway=0.07,
+    ),
+)
+
+_REST = (
+    Knob(
+        "restarts",
+        "restarts",
+        {
+            "none": Option(
+                "no restarts",
+                {"presolving/maxrestarts": 0, "estimation/restarts/restartpolicy": "n"},
+                0.1,
+            ),
+            "large": Option(
+                "restarts only after many fixings",
+                _under("presolving", restartfac=0.3, immrestartfac=0.4, subrestartfac=0.5),
+                0.1,
+            ),
+        },
+        sway=0.15,
+    ),
+    Knob(
+        "conflicts",
+        "conflicts",
+        {
+            "off": Option("no conflict analysis", {"conflict/enable": False}),
+            "proofs": Option(
+                "conflicts from LP proofs only",
+                _under("conflict", useprop=False, usesb=False, useinflp="d", useboundlp="d"),
+            ),
+        },
+        sway=0.1,
+    ),
+    Knob(
+        "presolving",
+        "presolving",
+        {
+            "light": Option(
+                "light presolving",
+                {"propagating/probing/maxprerounds": 0, "constraints/linear/presolpairwise": False}
+                | _each("presolving", ("sparsify", "dualsparsify", "domcol"), maxrounds=0),
+                0.5,
+            ),
+            "off": Option("no presolving", {"presolving/maxrounds": 0}, -0.5),
+        },
+        ("presolving",),
+    ),
+    Knob(
+        "symmetry",
+        "presolving",
+        {"off": Option("no symmetry handling", {"misc/usesymmetry": 0}, 0.2)},
+        ("presolving",),
+    ),
+    Knob(
+        "propagation",
+        "presolving",
+        {
+            "light": Option(
+                "light propagation",
+                _each("propagating", ("pseudoobj", "vbounds"), freq=0)
+                | {"constraints/linear/rangedrowpropagation": False},
+                0.02,
+            )
+        },
+    ),
+    Knob(
+        "pricing",
+        "LP",
+        {
+            "devex": Option("devex pricing in the simplex", {"lp/pricing": "d"}),
+            "quick": Option("quick-start steepest-edge pricing", {"lp/pricing": "q"}),
+        },
+        sway=0.08,
+    ),
+    Knob(
+        "LP form",
+        "LP",
+        {
+            "columns": Option("the simplex always in column form", {"lp/rowrepswitch": -1.0}),
+            "rows": Option("the simplex mostly in row form", {"lp/rowrepswitch": 0.5}),
+        },
+        sway=0.07,
+    ),
+    Knob("row age", "LP", {"short": Option("idle cuts leave the LP soon", {"lp/rowagelimit": 2})}),
+)
+
+PAIR_ROWS = Knob(
+    "pair rows",
+    "LP",
+    {"deferred": Option("rows on two variables only when violated", rules=(DeferPairRows(),))},
+    sway=0.25,
+)
+"""Offered where such rows are a large part of the model."""
+
+SCIP_KNOBS = (*_SEPARATION, *_HEURISTICS, *_BRANCHING, *_REST)
+
+_FEW_HEURISTICS = {"sub-MIPs": "two", "dives": "off"}
+STARTS: tuple[Mapping[str, str], ...] = (
+    {"tree cuts": "pool", "aggregation": "light", "restarts": "none", **_FEW_HEURISTICS},
+    {"root cuts": "none", "restarts": "none", "sub-MIPs": "off", "dives": "off"},
+    {"tree cuts": "one round", "aggregation": "light", "gomory": "light", "restarts": "large"}
+    | {"sub-MIPs": "two", "dives": "three", "reliability": "narrow"},
+    {"root cuts": "20 rounds", "tree cuts": "none", "gomory": "off", "restarts": "none"}
+    | _FEW_HEURISTICS,
+)
+"""Tried first, from lean to heavy: gains often come only when several knobs move together."""

@@ -1,0 +1,145 @@
+"""The search: each solve tries options that the solves so far leave a chance of being the best."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from branchlab.instances.cases import Case
+from branchlab.tuning.bench import Bench
+from branchlab.tuning.costs import estimated_seconds
+from branchlab.tuning.space import Space
+from branchlab.tuning.surrogate import Surrogate
+from branchlab.tuning.trials import Config, Order
+
+_CAP = 3.0
+"""A solve is cut off at this multiple of the time that the leader is expected to take."""
+_SHORTEST_CAP = 0.5
+_FIRST_TRIES = 3
+_OPTUNA_EVERY = 8
+_MOST_FITTED = 3000
+_SCIPS_OWN = "as it is"
+
+
+class Search:
+    """Thompson sampling from a `Surrogate`, interleaved with the proposals of Optuna's TPE,
+    which does not share the surrogate's assumptions.
+
+    Attributes
+    ----------
+    leader
+        The options that look best at present.
+    shift
+        Costs are the logarithm of the seconds plus this, so that trivial instances count little.
+    """
+
+    def __init__(
+        self, bench: Bench, space: Space, cases: Sequence[Case], longest: float, seed: int
+    ) -> None:
+        self.bench, self.space, self.longest = bench, space, longest
+        profile = [trial.run for trial in bench.trials("profile")]
+        seconds = dict(zip((r.instance for r in profile), estimated_seconds(profile), strict=True))
+        self.cases = [case for case in cases if case.name in seconds]
+        self.shift = min(1.0, float(np.median(list(seconds.values()))) / 4)
+        self.hardness = {name: math.log(spent + self.shift) for name, spent in seconds.items()}
+        self.random = np.random.default_rng([seed, len(bench.journal.trials)])
+        self.leader: Config = {}
+        self.renew()
+
+    def renew(self) -> None:
+        """Take in the space's new options."""
+        self.surrogate, self._fitted = Surrogate(self.space, self.hardness), 0
+        self._study: Any = None
+        self._told = 0
+        self.refit()
+
+    def refit(self) -> None:
+        trials = self.bench.trials("profile", "search", "race")
+        if len(trials) == self._fitted:
+            return
+        self._fitted, runs = len(trials), [trial.run for trial in trials]
+        self._costs = np.log(estimated_seconds(runs) + self.shift)
+        self._solves = [(trial.config, trial.run.instance) for trial in trials]
+        self._ever_solved = {run.instance for run in runs if run.solved}
+        recent = slice(-_MOST_FITTED, None)
+        finished = np.array([run.solved for run in runs[recent]])
+        self.surrogate.fit(self._solves[recent], self._costs[recent], finished, self.leader)
+        self.leader = self.best()
+
+    def best(self, **wishes: Any) -> dict[str, str]:
+        """From the leader and from the best start tried so far, since knobs interact."""
+        tried = min((c for c, _ in self._solves[-60:]), key=self.surrogate.effect)
+        found = (self.surrogate.best(c, price=0.005, **wishes) for c in (self.leader, tried))
+        return min(found, key=lambda c: self.surrogate.effect(c, wishes.get("harder", 0.0)))
+
+    def expected_seconds(self, config: Config, case: Case) -> float:
+        return max(math.exp(self.surrogate.cost(config, case.name)) - self.shift, self.shift / 10)
+
+    def draw_cases(self, count: int, thrift: float = 0.5) -> list[Case]:
+        """Quick instances come more often, by the power `thrift`, but trivial ones tell little."""
+        seconds = np.array([self.expected_seconds(self.leader, case) for case in self.cases])
+        solved = np.array([case.name in self._ever_solved for case in self.cases])
+        chances = seconds / (seconds + self.shift) * np.where(solved, 1.0, 0.4)
+        chances /= (np.minimum(seconds, self.longest) + self.shift / 2) ** thrift
+        count = min(count, len(self.cases))
+        drawn = self.random.choice(len(self.cases), count, replace=False, p=chances / chances.sum())
+        return [self.cases[position] for position in drawn]
+
+    def run(self, until: float, first: Sequence[Config] = ()) -> None:
+        """Search until that share of the budget, beginning with a few solves of each of `first`."""
+        self.bench.run(self._orders(until, first))
+        self.refit()
+
+    def _orders(self, until: float, first: Sequence[Config]) -> Iterator[Order]:
+        tried = [trial.config for trial in self.bench.trials("search")]
+        starts = {str(c): c for c in map(self.space.normal, first) if c not in tried}
+        planned = product(self.draw_cases(_FIRST_TRIES, thrift=1.0), starts.values())
+        while self.bench.seconds_until(until) > 0:
+            count = len(self.bench.journal.trials)
+            if count >= self._fitted + 1 + self._fitted // 50:
+                self.refit()
+                self.bench.show(f"searching; best so far {self.gain():.1f} times as fast")
+            case, config = next(planned, None) or (self.draw_cases(1)[0], self._proposal(count))
+            cap = min(
+                max(_CAP * self.expected_seconds(self.leader, case), _SHORTEST_CAP), self.longest
+            )
+            seed = int(self.random.integers(1, 2**20))
+            yield Order("search", case, self.space.policy(config), seed, cap, "search", config)
+
+    def gain(self) -> float:
+        return math.exp(-self.surrogate.effect(self.leader))
+
+    def _proposal(self, count: int) -> Config:
+        if count % _OPTUNA_EVERY == 0:
+            return self._from_optuna()
+        return self.surrogate.best(self.leader, self.surrogate.draw(self.random, 0.9))
+
+    def _from_optuna(self) -> Config:
+        import optuna
+
+        choices: Any = {
+            name: optuna.distributions.CategoricalDistribution([_SCIPS_OWN, *knob.options])
+            for name, knob in self.space.knobs.items()
+        }
+        if self._study is None:
+            optuna.logging.set_verbosity(optuna.logging.WARNING)
+            seed = int(self.random.integers(2**31))
+            self._study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+        for position in range(self._told, len(self._solves)):
+            config, instance = self._solves[position]
+            config = self.space.normal(config)
+            # Optuna knows nothing of instances, so it hears each cost over the instance's own.
+            value = self._costs[position] - self.surrogate.cost(config, instance)
+            self._study.add_trial(
+                optuna.trial.create_trial(
+                    params={name: config.get(name, _SCIPS_OWN) for name in choices},
+                    distributions=choices,
+                    value=float(value) + self.surrogate.effect(config),
+                )
+            )
+        self._told = len(self._solves)
+        asked = self._study.ask(choices)
+        self._study.tell(asked, state=optuna.trial.TrialState.FAIL)  # its solve is added later
+        return self.space.normal(asked.params)

@@ -1,0 +1,174 @@
+"""Whether the chosen policy is reliably better than untouched SCIP, in plain words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from branchlab.evaluation.runs import Run
+from branchlab.evaluation.statistics import Speedup, speedup
+from branchlab.tuning.costs import estimated_seconds, is_wrong
+
+UNTOUCHED, FIXED, TUNED = "untouched SCIP", "fixed part", "tuned"
+
+Finding = Literal["faster", "smaller gaps", "no gain", "too easy", "too hard", "too short"]
+
+_WORTHWHILE = 1.05
+_FEW_INSTANCES = 5
+_NAMED = 8
+_MORE_BUDGET = "run the command again with a larger --budget, which goes on from here"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `tune` found. Printing it gives its sentences.
+
+    Attributes
+    ----------
+    finding
+        `faster` or `smaller gaps`, if the policy was kept. Otherwise untouched SCIP is returned:
+        `no gain`; `too easy` or `too hard`, of the instances; or `too short`, of the budget.
+    gain, learning
+        On the held-out instances: the speed-up over untouched SCIP, and that of the policy over
+        its own fixed part, if it has a learned one.
+    """
+
+    finding: Finding
+    sentences: list[str] = field(default_factory=list)
+    gain: Speedup | None = None
+    learning: Speedup | None = None
+
+    @property
+    def kept(self) -> bool:
+        """Whether the tuned policy is returned, and not untouched SCIP."""
+        return self.finding in ("faster", "smaller gaps")
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences)
+
+
+def too_easy(longest: float) -> Verdict:
+    return Verdict(
+        "too easy",
+        [
+            f"These instances are too easy: untouched SCIP solves each in {longest:.2f} s or less, "
+            "and is what you get.",
+            "Tune on instances that take at least a second.",
+        ],
+    )
+
+
+def nothing_to_choose() -> Verdict:
+    found = (
+        "The search found nothing that looked faster than untouched SCIP, so that is what you get."
+    )
+    return Verdict("no gain", [found, f"To try: {_MORE_BUDGET}; or another formulation."])
+
+
+def too_short(budget: float) -> Verdict:
+    return Verdict(
+        "too short",
+        [
+            f"The budget of {budget:g} s ended before a policy could be checked on instances that "
+            "took no part, so you get untouched SCIP.",
+            f"To try: {_MORE_BUDGET}.",
+        ],
+    )
+
+
+def _by_progress(runs: Sequence[Run]) -> list[Run]:
+    """The runs as if each had finished, at its estimated time."""
+    changes = ({"seconds": float(s), "status": "optimal"} for s in estimated_seconds(runs))
+    return [run.model_copy(update=change) for run, change in zip(runs, changes, strict=True)]
+
+
+def _clear(gain: Speedup | None) -> bool:
+    if gain is None or gain.interval is None:
+        return False
+    return gain.value >= _WORTHWHILE and gain.interval[0] > 1
+
+
+def _times(gain: Speedup) -> str:
+    ends = " (95% interval {:.2f} to {:.2f})".format(*gain.interval) if gain.interval else ""
+    return f"{gain.value:.2f} times as fast{ends}"
+
+
+def judge(
+    held_out: Sequence[Run], rerun: Sequence[Run], chosen: Sequence[str], learned: bool
+) -> Verdict:
+    """Keep the policy if its gain on the held-out instances is clear. If that gain is worthwhile
+    but they are too few for certainty, the training instances, solved again with fresh seeds after
+    the search, may confirm it."""
+    gain = speedup(held_out, TUNED, UNTOUCHED)
+    assert gain is not None
+    count = len({run.instance for run in held_out})
+    instances = f"{count} instance{'s' * (count != 1)} that took no part in the search"
+    wrong = [
+        run
+        for run in held_out
+        if run.method == TUNED
+        and is_wrong(run, [r for r in held_out if r.instance == run.instance])
+    ]
+    if wrong:
+        cause = wrong[0].error or "its result differs from the others"
+        said = f"The best policy went wrong on {wrong[0].instance} ({cause})"
+        return Verdict("no gain", [f"{said}, so you get untouched SCIP."], gain)
+    more = f"; and {len(chosen) - _NAMED} more in the report" if len(chosen) > _NAMED else ""
+    what = f"Chosen: {'; '.join(chosen[:_NAMED])}{more}."
+    if not any(run.solved for run in held_out):
+        return _unsolved(held_out, instances, what, gain)
+
+    pooled = speedup(_by_progress([*held_out, *rerun]), TUNED, UNTOUCHED)
+    alone = _clear(gain)
+    if not alone and not (gain.value >= _WORTHWHILE and _clear(pooled)):
+        advice = f"To try: {_MORE_BUDGET}"
+        if count < _FEW_INSTANCES:
+            advice += "; or give more instances, since these are too few to show a small gain"
+        return Verdict(
+            "no gain",
+            [
+                "Nothing was reliably faster than untouched SCIP, so that is what you get.",
+                f"The best policy found was {_times(gain)} on {instances}.",
+                f"{advice}. If SCIP takes long on them, a tighter formulation may gain more.",
+            ],
+            gain,
+        )
+    sentences = [f"On {instances}, the policy is {_times(gain)} as untouched SCIP."]
+    if not alone and pooled is not None:
+        sentences.append(
+            "Those are too few to be sure. It is kept because, with the training instances solved "
+            f"again under new seeds and time-outs counted by progress, it is {_times(pooled)}."
+        )
+    learning = speedup(held_out, TUNED, FIXED)
+    if learning is None and learned:
+        learning = gain
+        sentences.append("All of the gain is learning.")
+    elif learning is None:
+        sentences.append("None of the gain is learning: fixed settings did best.")
+    else:
+        fixed = gain.value / learning.value
+        sentences.append(
+            f"Its fixed settings alone are {fixed:.2f} times as fast. With its learned rules it is "
+            f"{_times(learning)} as with those alone"
+            + ("." if _clear(learning) else ", which is no clear gain from learning.")
+        )
+    return Verdict("faster", [*sentences, what], gain, learning)
+
+
+def _unsolved(runs: Sequence[Run], instances: str, what: str, gain: Speedup) -> Verdict:
+    limit = max(run.time_limit for run in runs)
+    gaps = {m: np.mean([r.gap for r in runs if r.method == m]) for m in (UNTOUCHED, TUNED)}
+    sentences = [
+        f"These instances are too hard to time: no method solved any of the {instances} within "
+        f"{limit:.3g} s.",
+        f"The mean gap at that limit is {gaps[TUNED]:.2%} under the best policy found, and "
+        f"{gaps[UNTOUCHED]:.2%} under untouched SCIP.",
+    ]
+    advice = "To try: smaller instances of the same kind, or a larger --time-limit and --budget."
+    # With every run at the limit, the gaps can stand in for the times.
+    as_times = [r.model_copy(update={"seconds": 100 * r.gap, "status": "optimal"}) for r in runs]
+    if _clear(speedup(as_times, TUNED, UNTOUCHED)):
+        return Verdict("smaller gaps", [*sentences, f"It is kept. {what}", advice], gain)
+    unsure = "That is no reliable gain, so you get untouched SCIP."
+    return Verdict("too hard", [*sentences, unsure, advice], gain)
