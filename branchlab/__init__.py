@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from branchlab.evaluation.results import load_results as load_results
     from branchlab.evaluation.runs import Run as Run
     from branchlab.evaluation.search_tree import SearchTree as SearchTree
+    from branchlab.evaluation.statistics import Speedup as Speedup
     from branchlab.experiments.running import run as run
     from branchlab.files.schema import Schema as Schema
     from branchlab.files.store import Store as Store
@@ -82,6 +83,7 @@ if TYPE_CHECKING:
     from branchlab.training.selection import select as select
     from branchlab.tuning.outcome import Tuning as Tuning
     from branchlab.tuning.tuner import tune as tune
+    from branchlab.tuning.verdict import Verdict as Verdict
     from branchlab.workers import Failure as Failure
     from branchlab.workers import Incident as Incident
     from branchlab.workers import Task as Task

@@ -30,7 +30,8 @@ def test_mypy_knows_every_public_name_and_rejects_mistakes(tmp_path):
     lines = ["import branchlab", "import branchlab.ecole as ecole", *MISTAKES]
     lines += [f"reveal_type({name})" for name in names]
     program = tmp_path / "program.py"
-    program.write_text("\n".join(lines))
+    # For a text that it has seen, mypy would repeat its old messages under the old path.
+    program.write_text("\n".join([*lines, f"# {program}"]))
     # The cache is the one that the lint step fills, so the package is not analysed twice.
     command = [sys.executable, "-m", "mypy", "--output=json", program]
     output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout

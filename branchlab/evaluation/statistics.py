@@ -19,7 +19,15 @@ def shifted_mean(values: Iterable[float]) -> float:
 
 @dataclass(frozen=True)
 class Speedup:
-    """A ratio of mean times and its 95% interval, which a single instance does not have."""
+    """A ratio of mean times.
+
+    Attributes
+    ----------
+    value
+        The baseline's shifted geometric mean over the method's; above 1 is faster.
+    interval
+        Its 95% interval, which a single instance does not have.
+    """
 
     value: float
     interval: tuple[float, float] | None

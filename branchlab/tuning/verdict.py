@@ -29,6 +29,8 @@ class Verdict:
     finding
         `faster` or `smaller gaps`, if the policy was kept. Otherwise untouched SCIP is returned:
         `no gain`; `too easy` or `too hard`, of the instances; or `too short`, of the budget.
+    sentences
+        The finding in words.
     gain, learning
         On the held-out instances: the speed-up over untouched SCIP, and that of the policy over
         its own fixed part, if it has a learned one.
