@@ -7,6 +7,7 @@ import copy
 import gzip
 import json
 import math
+import random
 import runpy
 from contextlib import suppress
 from functools import cache
@@ -23,6 +24,8 @@ from branchlab.experiments.config import load_config, presets
 from branchlab.files.figures import new_figure, render
 from branchlab.files.text import read_bytes
 from branchlab.problems.registry import problem_names
+from branchlab.tuning.knobs import PAIR_ROWS, SCIP_KNOBS
+from branchlab.tuning.space import Space
 
 pytestmark = pytest.mark.filterwarnings("ignore::branchlab.solving.UnusedPolicyWarning")
 
@@ -79,7 +82,7 @@ def solved(name, formulation, last_look=math.inf):
         assert look < last_look + 10_000, "the solve goes on although it sees that time is up"
         return 0.0 if look <= last_look else LIMIT
 
-    with mock.patch("branchlab.core.solver.clock", clock):
+    with mock.patch.dict("branchlab.core.solver._CLOCKS", wall=clock):
         result = solve(name, small(name), formulation, time_limit=LIMIT, observers=[trees])
     return Run(result, trees, next(looks))
 
@@ -200,6 +203,40 @@ def test_a_policy_makes_the_branchings_and_the_bounds_stay_valid(name, formulati
     result = solve(name, small(name), formulation, **options)
     assert_encloses(name, result)
     assert result.policy_calls or result.nodes <= len(trees)
+
+
+def assert_as_exact_as_before(name, formulation, result, change):
+    assert result.status == solved(name, formulation).result.status, change
+    if result.status == "optimal":
+        optimum = reference(name).objective
+        assert result.objective == pytest.approx(optimum, abs=slack(optimum)), change
+    assert_encloses(name, result)
+
+
+@pytest.mark.parametrize(
+    ("name", "formulation"), [pair for pair in FORMULATIONS if FAMILIES[pair[0]].tunable]
+)
+def test_tunable_values_leave_the_optimum(name, formulation):
+    """Each value is tried at least once, beside those of the other settings."""
+    tunable, defaults = FAMILIES[name].tunable, FAMILIES[name].Settings()
+    for turn in range(max(map(len, tunable.values()))):
+        settings = {key: values[turn] for key, values in tunable.items() if turn < len(values)}
+        assert all(getattr(defaults, key) != value for key, value in settings.items())
+        result = solve(name, small(name), formulation, settings=settings)
+        assert_as_exact_as_before(name, formulation, result, settings)
+
+
+@each_formulation
+def test_the_scip_options_of_tune_leave_the_optimum(name, formulation):
+    space = Space(FAMILIES[name], {}, [])
+    for knob in (*SCIP_KNOBS, PAIR_ROWS):
+        space.offer(knob)
+    draw = random.Random(f"{name} {formulation}")
+    for share in (0.4, 0.9):
+        turned = (knob for knob in space.knobs.values() if draw.random() < share)
+        config = {knob.name: draw.choice(list(knob.options)) for knob in turned}
+        result = solve(name, small(name), formulation, policy=space.policy(config))
+        assert_as_exact_as_before(name, formulation, result, config)
 
 
 class Called(Exception):

@@ -27,6 +27,13 @@ class BucketsProblem(JsonProblem[Project]):
     Size = BucketsSize
     small_size: ClassVar = {"activities": 10, "longest": 10, "outages": 0}
     Settings = BucketsSettings
+    tunable: ClassVar = {
+        "patience": (3, 100),
+        "selection": ("aigs", "asel"),
+        "splits": ("br", "ur"),
+        "lags": ("paths", "pairs"),
+        "cliques": (False,),
+    }
 
     def generate(self, seed: int, size: BucketsSize) -> Project:
         return generate_project(seed, size)

@@ -39,6 +39,12 @@ class Darp(JsonProblem[DialARide]):
         "ride_time": 22,
     }
     Settings = DarpSettings
+    tunable: ClassVar = {
+        "moves": (20, 400),
+        "cuts": ("mIIS", "aIIS"),
+        "relaxations": (False,),
+        "repair": (False,),
+    }
 
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)

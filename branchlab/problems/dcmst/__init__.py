@@ -8,7 +8,7 @@ from branchlab.core.problem import Formulation
 from branchlab.core.solver import Outcome, Solution, Solver
 from branchlab.problems.common.json_problem import JsonProblem
 from branchlab.problems.common.rooted import methods
-from branchlab.problems.common.rooted.methods import LayeredSettings, Method
+from branchlab.problems.common.rooted.methods import LAYERED_TUNABLE, LayeredSettings, Method
 from branchlab.problems.dcmst import picture
 from branchlab.problems.dcmst.checker import check_tree
 from branchlab.problems.dcmst.design import Arborescence
@@ -42,6 +42,7 @@ class DcmstProblem(JsonProblem[Dcmst]):
     Size = DcmstSize
     small_size: ClassVar = {"vertices": 7, "longest": 10}
     Settings = LayeredSettings
+    tunable: ClassVar = LAYERED_TUNABLE
 
     def generate(self, seed: int, size: DcmstSize) -> Dcmst:
         return generate_dcmst(seed, size)

@@ -16,6 +16,7 @@ class DirectedRelays(RelayFamily):
     Size = DirectedSize
     small_size: ClassVar = {"rows": 3, "columns": 3, "commodities": 3}
     Settings = layered_models.DirectedSettings
+    tunable: ClassVar = {"heuristic": (False,), "priorities": (False,), "separate": (True,)}
     generators: ClassVar = {
         "grid": generators.grid,
         "euclidean": generators.euclidean,

@@ -21,6 +21,7 @@ class JobShopProblem(JsonProblem[JobShop]):
     Size = JobShopSize
     small_size: ClassVar = {"jobs": 4, "machines": 5, "variant": "blocking"}
     Settings = JobShopSettings
+    tunable: ClassVar = {"first_schedule": (2.0, 100.0), "load_rows": (False, True)}
 
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)

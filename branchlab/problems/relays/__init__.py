@@ -16,6 +16,7 @@ class Relays(RelayFamily):
     Size = RelaySize
     small_size: ClassVar = {"rows": 3, "columns": 3, "commodities": 3}
     Settings = RelaySettings
+    tunable: ClassVar = {"heuristic": (False,), "connectivity": (False,), "violation": (0.02, 0.5)}
     generators: ClassVar = {"grid": grid, "euclidean": euclidean, "arlp": arlp}
     formulations: ClassVar = {
         "cut": formulation(cut, directed=False),

@@ -26,6 +26,14 @@ class TdtspProblem(JsonProblem[Tdtsp]):
     Size = generator.TdtspSize
     small_size: ClassVar = {"n": 6, "horizon": 200}
     Settings = TdtspSettings
+    tunable: ClassVar = {
+        "labels": (10_000, 400_000),
+        "cells": (250, 3000),
+        "ng_size": (0, 6),
+        "columns": (10, 75),
+        "smoothing": (0.5, 0.85),
+        "early_stop": (0.001, 0.015),
+    }
     suffix = ".json.gz"
 
     def read_foreign(self, path: Path, settings: TdtspSettings) -> Tdtsp:

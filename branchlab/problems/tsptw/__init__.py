@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from branchlab.core.problem import Formulation, Problem
 from branchlab.core.solver import Solution
 from branchlab.errors import InputError
+from branchlab.problems.common.rooted.methods import LAYERED_TUNABLE
 from branchlab.problems.tsptw import picture, recognition
 from branchlab.problems.tsptw.checker import check_tour
 from branchlab.problems.tsptw.formulations import FORMULATIONS, TsptwSettings
@@ -32,6 +33,7 @@ class TsptwProblem(Problem[Tsptw]):
     Size = TsptwSize
     small_size: ClassVar = {"customers": 9, "width": 70}
     Settings = TsptwSettings
+    tunable: ClassVar = LAYERED_TUNABLE
     suffix = ".txt"
 
     def read(self, path: Path, settings: TsptwSettings) -> Tsptw:

@@ -26,6 +26,12 @@ class LayeredSettings(Schema):
     fixing: bool = Field(True, description="remove arcs by their reduced costs")
 
 
+LAYERED_TUNABLE = {
+    "refinement": ("rpr", "spr", "dash"),
+    "heuristic": ("primal-graph",),
+    "fixing": (False,),
+}
+
 Method = Callable[[D, Any, RefinementSearch], Outcome]
 """`method(design, settings, search)`, on a preprocessed design."""
 
