@@ -51,8 +51,8 @@ class Cluster:
         self._address, self._most = address, jobs
         self._executor = self._client.get_executor(pure=False)
         self.jobs = jobs or self._threads()
-        if not self._threads():
-            warnings.warn(f"waiting for workers to join {address}", stacklevel=2)
+        self._empty = False
+        self._tell_if_empty(self._threads())
         # Dask silently restarts the tasks of a lost worker. To count those, each start is logged.
         self._topic = f"branchlab-{uuid4().hex}"
         self._tokens: dict[Future[Reply], str] = {}
@@ -67,11 +67,22 @@ class Cluster:
         except OSError:
             raise self._gone() from None
 
+    def _tell_if_empty(self, threads: int) -> None:
+        """Waiting is right while jobs are queued, but expired ones may never be replaced."""
+        was_empty, self._empty = self._empty, not threads
+        if self._empty and not was_empty:
+            warnings.warn(
+                f"waiting for workers to join {self._address}, which has none; if none will come, "
+                "stop this command: finished work is kept",
+                stacklevel=2,
+            )
+
     def _gone(self) -> BranchlabError:
         return BranchlabError(f"lost the Dask scheduler at {self._address}; finished work is kept")
 
     def window(self) -> int:
         threads = self._threads()
+        self._tell_if_empty(threads)
         self.jobs = self._most or max(self.jobs, threads)
         return self._most or 2 * threads + _BACKLOG
 

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
@@ -128,6 +129,23 @@ def test_a_lost_scheduler_gets_a_message(cluster, workers):
     cluster.scheduler.kill()
     with pytest.raises(BranchlabError, match="lost the Dask scheduler"):
         next(replies)
+
+
+def test_losing_all_workers_is_told_once_and_the_work_goes_on_with_new_ones(tmp_path):
+    place = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    told = []
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **place) as expiring,
+        Workers(scheduler=expiring.scheduler_address, progress=False) as pool,
+    ):
+        assert pool.jobs == 1
+        expiring.scale(0)
+        wait_until(lambda: not expiring.scheduler.workers and not expiring.workers)
+        with warnings.catch_warnings(action="ignore"):
+            warnings.filterwarnings("always", "waiting for workers")
+            warnings.showwarning = lambda message, *_: (told.append(message), expiring.scale(1))
+            assert list(pool.run([Task(lambda: 7)], "stage")) == [(0, 7)]
+    assert len(told) == 1
 
 
 def test_an_absent_scheduler_gets_a_message(monkeypatch):
