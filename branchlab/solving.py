@@ -8,6 +8,7 @@ from typing import Any
 
 from pyscipopt import Model
 
+from branchlab import jit
 from branchlab.core.problem import Problem
 from branchlab.core.rule import Rule
 from branchlab.core.solver import Clock, Controller, Outcome, Solution, Solver, Tree
@@ -40,7 +41,7 @@ class Result:
     nodes, lp_iterations
         Summed over all trees.
     seconds
-        Wall time from building the model to the result. Numba's compilation is left out.
+        On the solve's clock, from building the model to the result, without Numba's compilation.
     policy_calls, policy_seconds
         The decisions that the policy made, and the part of `seconds` that they took.
     verified
@@ -127,27 +128,29 @@ def solve(
     else:
         build, check = _from_family(instance, problem, formulation, settings, policy)
 
-    controllers = [policy, *observers]
+    controllers, began = [policy, *observers], jit.clock()
     with Solver(
         controllers, time_limit=time_limit, seed=seed, parameters=parameters, clock=clock
     ) as solver:
         outcome = solver.finish(build(solver))
         seconds = solver.seconds
+        # The parts of a solve are timed by the wall, and each is taken to have waited alike.
+        busy = min(seconds / (jit.clock() - began), 1.0) if clock == "cpu" else 1.0
     _warn_if_unused(policy, solver)
     work = solver.work
     return Result(
         status=outcome.status,
-        objective=_verified_objective(outcome, check),
+        objective=verified_objective(outcome, check),
         bound=outcome.bound,
         nodes=work.nodes,
         seconds=seconds,
         policy_calls=work.policy_calls.total(),
-        policy_seconds=work.policy_seconds,
+        policy_seconds=busy * work.policy_seconds,
         verified=outcome.solution is not None,
         fair_nodes=work.fair_nodes,
         lp_iterations=work.lp_iterations,
         solution=outcome.solution,
-        phase_seconds=dict(work.phase_seconds),
+        phase_seconds={phase: busy * spent for phase, spent in work.phase_seconds.items()},
         trace=work.trace,
     )
 
@@ -200,7 +203,7 @@ def _from_model(model: Model, own: set[str]) -> _Job:
     return lambda _: plain_tree(model), check
 
 
-def _verified_objective(outcome: Outcome, check: Callable[[Solution], float]) -> float | None:
+def verified_objective(outcome: Outcome, check: Callable[[Solution], float]) -> float | None:
     if outcome.solution is None:
         if outcome.status == "optimal":
             raise InvalidSolution("the formulation reported an optimum without a solution")

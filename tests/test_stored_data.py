@@ -34,13 +34,19 @@ def test_a_policy_with_a_rule_for_each_decision(small_auction):
 
 def test_results_that_say_what_was_learned():
     runs = branchlab.load_results(STORED.parent / "2").runs
-    assert {run.method: run.learned for run in runs} == {"default": False, "shipped": True}
+    assert {run.method: run.learned for run in runs} == {
+        "default": False,
+        "shipped": True,
+        "highs": False,
+    }
+    assert [(run.solver, run.clock) for run in runs[1:]] == [("scip", "cpu"), ("highs", "cpu")]
+    assert all(run.batch and run.jobs == 1 and run.waiting is not None for run in runs)
 
 
 def test_results_and_a_config():
     results = branchlab.load_results(STORED)
     assert (results.methods, len(results.runs)) == (["default", "learned"], 2)
-    assert [run.learned for run in results.runs] == [False, True]
+    assert [run.learned for run in results.runs] == [False, True] and results.clock == "wall"
     assert results.runs[0].trace[-1][1] == pytest.approx(results.runs[0].objective)
     assert load_config(STORED / "config.toml", {}).train["learned-cuts"].keep == 0.5
 

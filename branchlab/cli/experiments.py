@@ -17,6 +17,10 @@ _Grace = Annotated[
     float,
     typer.Option(metavar="SECONDS", help="Kill a solve this long after twice its time limit."),
 ]
+_Clock = Annotated[
+    str | None,
+    typer.Option(metavar="wall|cpu", help="What times a solve; short for --set evaluate.clock=."),
+]
 
 
 def _command(stage: "Stage", summary: str) -> Callable[..., None]:
@@ -28,12 +32,16 @@ def _command(stage: "Stage", summary: str) -> Callable[..., None]:
         scheduler: Scheduler = None,
         memory_limit: MemoryLimit = None,
         grace: _Grace = GRACE_SECONDS,
+        clock: _Clock = None,
     ) -> None:
         from branchlab.evaluation.report import PAGE, verdict
-        from branchlab.experiments.running import output_folder, run_until
+        from branchlab.experiments.running import MAIN, output_folder, run_until
 
+        overrides = parse_assignments(assignments) | ({"evaluate.clock": clock} if clock else {})
         with Workers(jobs, scheduler=scheduler, memory_limit=memory_limit, grace=grace) as workers:
-            made = run_until(stage, config, out, parse_assignments(assignments), workers)
+            made = run_until(stage, config, out, overrides, workers)
+        for name, sentences in made[MAIN].tunings.items() if made else ():
+            print(f"\ntuning {name}", *sentences, sep="\n  ")
         for study, results in made.items():
             print(f"\nstudy {study}\n{results}" if study else f"\n{results}")
             print(f"\n{verdict(results)}")
@@ -46,7 +54,7 @@ def _command(stage: "Stage", summary: str) -> Callable[..., None]:
 
 run = _command("studies", "Run all stages of an experiment, reusing finished work.")
 collect = _command("collect", "Collect an experiment's datasets.")
-train = _command("train", "Train and select an experiment's policies, collecting what is missing.")
+train = _command("train", "Train, tune and select an experiment's policies, collecting first.")
 evaluate = _command("evaluate", "Compare an experiment's methods, training what is missing.")
 
 

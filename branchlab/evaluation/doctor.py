@@ -8,7 +8,12 @@ import numpy as np
 from branchlab.errors import BranchlabError
 from branchlab.workers import Failure, Task, Workers
 
-_EXTRAS = {"cluster": "distributed", "gymnasium": "gymnasium", "pyg": "torch-geometric"}
+_EXTRAS = {
+    "cluster": "distributed",
+    "gymnasium": "gymnasium",
+    "highs": "highspy",
+    "pyg": "torch-geometric",
+}
 _ITEMS = 12
 _SECONDS = 60
 

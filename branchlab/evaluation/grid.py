@@ -1,28 +1,21 @@
 """Running instances x seeds x methods in worker processes."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
-from branchlab.errors import InputError
-from branchlab.evaluation.environment import environment, machine
+from branchlab.core.solver import Clock
+from branchlab.errors import InputError, unknown
+from branchlab.evaluation.environment import environment
+from branchlab.evaluation.highs import HIGHS, check_highs, highs_version
 from branchlab.evaluation.results import Results, check_agreement
-from branchlab.evaluation.runs import FAILED, Run
-from branchlab.files.digests import digest
-from branchlab.files.documents import read_stamped, write_stamped
-from branchlab.files.schema import validate
+from branchlab.evaluation.runner import Job, Runner, require_cases
+from branchlab.evaluation.runs import SolverName
 from branchlab.instances.cases import Case
-from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.policies.storage import policy_digest
-from branchlab.solving import solve_case
-from branchlab.workers import Failure, Task, Workers, using
-
-_RUN_VERSION = 1
+from branchlab.workers import Workers, using
 
 
 @dataclass(frozen=True)
@@ -37,6 +30,9 @@ class Method:
         One of the family's, in place of the instances' own.
     settings
         Laid over the instances' own. Keys with a slash are SCIP parameters.
+    solver
+        `highs` solves a plain MILP with HiGHS, on one thread and to a gap of zero, for reference.
+        It needs the extra `highs`, and takes no policy or settings.
 
     Examples
     --------
@@ -46,78 +42,63 @@ class Method:
     policy: PolicyLike = None
     formulation: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    solver: Literal["scip", "highs"] = "scip"
+
+    def __post_init__(self) -> None:
+        if self.solver not in get_args(SolverName):
+            raise unknown("solver", str(self.solver), get_args(SolverName))
+        if self.solver == HIGHS and (self.settings or as_policy(self.policy).rules):
+            raise InputError("HiGHS runs as it ships: it takes no policy and no settings")
+
+    def applied(self, case: Case) -> Case:
+        """Set an instance up for this method, or refuse one that it cannot solve.
+
+        Parameters
+        ----------
+        case
+            One of the evaluation's instances.
+
+        Returns
+        -------
+        Case
+            With this method's formulation and settings.
+        """
+        case = case.varied(self.formulation, self.settings)
+        if self.solver == HIGHS:
+            check_highs(case)
+        return case
 
 
-@dataclass(frozen=True)
-class Job:
-    """One run to be made."""
-
-    case: Case
-    policy: Policy
-    method: str
-    seed: int = 0
-
-    def __str__(self) -> str:
-        return f"{self.case.name} by {self.method}, seed {self.seed}"
+def names_highs(policy: object) -> bool:
+    return isinstance(policy, str) and policy.strip().lower() == HIGHS
 
 
-@dataclass(frozen=True)
-class Runner:
-    """Makes runs, and keeps finished ones in the folder `store` to reuse them."""
-
-    workers: Workers
-    time_limit: float
-    store: Path | None = None
-
-    def run(self, jobs: Sequence[Job], title: str) -> list[Run]:
-        """The runs, in the order of `jobs`, which is also the order in which they start."""
-        policies = {id(job.policy): job.policy for job in jobs}
-        digests = {key: policy_digest(policy) for key, policy in policies.items()}
-        keys = [digest(j.case.digest, digests[id(j.policy)], j.seed, self.time_limit) for j in jobs]
-        by_key = dict(zip(keys, jobs, strict=True))
-        measured = {key: stored for key in by_key if (stored := self._load(key))}
-        missing = [key for key in by_key if key not in measured]
-        tasks = [
-            Task(partial(_measure, by_key[k], self.time_limit), self.time_limit, str(by_key[k]))
-            for k in missing
-        ]
-        for position, fields in self.workers.run(tasks, title):
-            key = missing[position]
-            if isinstance(fields, Failure):  # not stored, so that the next attempt tries again
-                fields = {"status": FAILED, "seconds": self.time_limit, "error": fields.cause}
-            elif self.store is not None:
-                write_stamped(self.store / f"{key}.json", "run", _RUN_VERSION, fields)
-            measured[key] = fields
-        return [self._run(job, measured[key], key) for job, key in zip(jobs, keys, strict=True)]
-
-    def _load(self, key: str) -> dict[str, Any] | None:
-        path = self.store and self.store / f"{key}.json"
-        if path is None or not path.exists():
-            return None
-        try:
-            return read_stamped(path, "run", _RUN_VERSION, largest=math.inf)
-        except InputError as error:
-            raise InputError(f"{error}; delete it to make this run again") from None
-
-    def _run(self, job: Job, fields: Mapping[str, Any], key: str) -> Run:
-        labels = {"instance": job.case.name, "method": job.method, "seed": job.seed}
-        context = {"family": job.case.problem.name, "time_limit": self.time_limit}
-        known = {**labels, **context, "learned": job.policy.learned}
-        return validate(Run, {**fields, **known}, f"{self.store}/{key}.json")
+def _as_method(given: PolicyLike | Method) -> Method:
+    method = given if isinstance(given, Method) else Method(given)
+    if names_highs(method.policy):
+        return replace(method, policy=None, solver="highs")
+    return replace(method, policy=as_policy(method.policy))
 
 
-def _measure(job: Job, time_limit: float) -> dict[str, Any]:
-    result = solve_case(job.case, job.policy, time_limit=time_limit, seed=job.seed)
-    fields = {name: value for name, value in vars(result).items() if name != "solution"}
-    return {**fields, "machine": machine()}
+def _by_name(
+    methods: Mapping[str, PolicyLike | Method] | Sequence[PolicyLike | Method],
+) -> dict[str, Method]:
+    if isinstance(methods, Mapping):
+        return {name: _as_method(method) for name, method in methods.items()}
+    listed = [_as_method(method) for method in methods]
+    named = {HIGHS if m.solver == HIGHS else as_policy(m.policy).name: m for m in listed}
+    if len(named) < len(listed):
+        raise InputError("two methods have the same name; pass a dict that names them")
+    return named
 
 
 def evaluate(
     instances: Sequence[Case],
-    methods: Mapping[str, PolicyLike | Method] | Sequence[PolicyLike],
+    methods: Mapping[str, PolicyLike | Method] | Sequence[PolicyLike | Method],
     *,
     seeds: Sequence[int] = (0,),
     time_limit: float = 600,
+    clock: Clock = "wall",
     baseline: str | None = None,
     out: str | PathLike[str] | None = None,
     store: str | PathLike[str] | None = None,
@@ -130,15 +111,19 @@ def evaluate(
     instances
         A part of what `split` returned, usually its `test`.
     methods
-        Policies by name, or a list of policies, which then go by their own names.
+        Policies by name, or a list of policies, which then go by their own names. `"highs"` stands
+        for `Method(solver="highs")`.
     seeds
         Each run is made once for each of them.
     time_limit
         In seconds, for each run. One that does not finish counts at the limit.
+    clock
+        What times and the limit count: `wall`, or `cpu`, which other load hardly moves.
     baseline
         The method that speed-ups refer to; by default the first.
     out
-        A folder for `results.csv`. Runs that it already holds are not repeated.
+        A folder for `results.csv`. Runs that it already holds are not repeated, if their
+        clock was the same.
     store
         The folder of finished runs, if not `out/runs`; evaluations can share one.
     workers
@@ -159,25 +144,24 @@ def evaluate(
     >>> instances = branchlab.split("setcover", test=10)
     >>> print(branchlab.evaluate(instances.test, ["default", "pretrained:setcover"], seeds=[0, 1]))
     """
-    if not isinstance(methods, Mapping):
-        policies = [as_policy(policy) for policy in methods]
-        if len(methods := {policy.name: policy for policy in policies}) < len(policies):
-            raise InputError("two methods have the same name; pass a dict that names them")
-    baseline = baseline or next(iter(methods), "")
-    if not instances or not seeds or baseline not in methods:
+    require_cases(instances)
+    named = _by_name(methods)
+    baseline = baseline or next(iter(named), "")
+    if not instances or not seeds or baseline not in named:
         raise InputError("an evaluation needs instances, seeds, and its baseline among the methods")
-    full = {name: m if isinstance(m, Method) else Method(m) for name, m in methods.items()}
-    policy_of = {name: as_policy(method.policy) for name, method in full.items()}
+    policy_of = {name: as_policy(method.policy) for name, method in named.items()}
     jobs = [
-        Job(case.varied(method.formulation, method.settings), policy_of[name], name, seed)
+        Job(method.applied(case), policy_of[name], name, seed, method.solver)
         for case in instances
         for seed in dict.fromkeys(seeds)
-        for name, method in full.items()
+        for name, method in named.items()
     ]
     with using(workers) as pool:
         store = Path(store) if store else None if out is None else Path(out) / "runs"
-        runs = Runner(pool, time_limit, store).run(jobs, "evaluate")
+        runs = Runner(pool, time_limit, store, clock).run(jobs, "evaluate")
         about, incidents = {**environment(), "jobs": pool.jobs}, pool.take_incidents()
+    if any(job.solver == HIGHS for job in jobs):
+        about["versions"]["highspy"] = highs_version()
     training = {name: dict(part) for p in policy_of.values() for name, part in p.origin.items()}
     results = Results(
         runs=runs, baseline=baseline, training=training, incidents=incidents, environment=about

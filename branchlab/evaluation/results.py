@@ -22,7 +22,7 @@ VERSION = 2
 _AGREEMENT = 1e-5
 
 
-_JSON_ONLY = ("machine", "learned", "phase_seconds", "trace")
+_JSON_ONLY = ("unused", "machine", "learned", "phase_seconds", "trace")
 CSV_COLUMNS = [name for name in Run.model_fields if name not in _JSON_ONLY]
 
 
@@ -37,6 +37,10 @@ class Results(Schema):
         The method that speed-ups refer to.
     training
         The `origin` of each trained policy, with its diagnosis and learning curve.
+    tunings
+        The verdict of each of the experiment's tunings, in sentences.
+    ablation
+        For an ablation: the method with the whole policy, and then those with a part of it.
     incidents
         The attempts that the command lost, in this evaluation and in the stages that led to it.
     config, environment
@@ -46,6 +50,8 @@ class Results(Schema):
     runs: list[Run] = Field(min_length=1)
     baseline: str
     training: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    tunings: dict[str, list[str]] = Field(default_factory=dict)
+    ablation: list[str] = Field(default_factory=list)
     incidents: list[Incident] = Field(default_factory=list)
     config: dict[str, Any] = Field(default_factory=dict)
     environment: dict[str, Any] = Field(default_factory=dict)
@@ -60,8 +66,16 @@ class Results(Schema):
         """The families' names, in the order of their first runs."""
         return list(dict.fromkeys(run.family for run in self.runs))
 
+    @property
+    def clock(self) -> str:
+        """`wall` or `cpu`; in a suite whose members differ, `cpu and wall`."""
+        return " and ".join(sorted({run.clock for run in self.runs}))
+
     def __str__(self) -> str:
         return as_text(self.runs, self.baseline)
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.runs)} runs of {self.methods} on {self.families}>"
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `results.csv`, and `results.json` with everything else.

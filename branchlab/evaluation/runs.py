@@ -1,13 +1,16 @@
 """The record of one run of an evaluation."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
+from branchlab.core.solver import Clock
 from branchlab.files.schema import Schema
 
 SOLVED = ("optimal", "infeasible", "unbounded")
 FAILED = "failed"
+
+SolverName = Literal["scip", "highs"]
 
 
 class Run(Schema):
@@ -27,6 +30,19 @@ class Run(Schema):
         The seconds that it was given.
     error
         Why the run has the status `failed`. Such a run counts at the time limit.
+    clock
+        What its seconds and its limit count: `wall` or `cpu`.
+    solver
+        `scip`, or `highs` for the reference method.
+    batch
+        When the runs that it was interleaved with began, in ISO 8601; empty if unknown. Runs of
+        one batch met the same load.
+    jobs, waiting
+        The solves that its command ran at once, and the share of its wall time in which it had no
+        core; `None` if unknown.
+    unused
+        The kinds of decision for which its policy has a rule that was never called; `None` if
+        unknown.
     machine
         The hardware and the solver that made the run.
     learned
@@ -50,6 +66,12 @@ class Run(Schema):
     family: str
     time_limit: NonNegativeFloat
     error: str = ""
+    clock: Clock = "wall"
+    solver: SolverName = "scip"
+    batch: str = ""
+    jobs: NonNegativeInt | None = None
+    waiting: float | None = Field(None, ge=0, le=1)
+    unused: list[str] | None = None
     machine: str = ""
     learned: bool = False
     phase_seconds: dict[str, float] = Field(default_factory=dict)

@@ -75,7 +75,7 @@ class Summary:
     wins
         The instance-seed pairs that it solved first.
     nodes, fair_nodes
-        Over the pairs that all methods solved; `None` if there are none.
+        Over the pairs that all methods solved; `None` if there are none. Only SCIP has fair nodes.
     overhead
         The share of its time spent in the policy.
     """
@@ -105,6 +105,7 @@ def summarise(runs: Sequence[Run], baseline: str) -> list[Summary]:
     rows = []
     for method, own in by_method.items():
         shared = [run for run in own if (run.instance, run.seed) in common]
+        fair = [run.fair_nodes for run in shared if run.solver == "scip"]
         rows.append(
             Summary(
                 method=method,
@@ -115,7 +116,7 @@ def summarise(runs: Sequence[Run], baseline: str) -> list[Summary]:
                 seconds=shifted_mean(run.charged_seconds for run in own),
                 gap=float(np.mean([run.gap for run in own])),
                 nodes=shifted_mean(run.nodes for run in shared) if shared else None,
-                fair_nodes=shifted_mean(run.fair_nodes for run in shared) if shared else None,
+                fair_nodes=shifted_mean(fair) if fair else None,
                 overhead=sum(r.policy_seconds for r in own) / (sum(r.seconds for r in own) or 1),
                 speedup=None if method == baseline else speedup(runs, method, baseline),
             )

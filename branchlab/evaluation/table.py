@@ -1,5 +1,6 @@
 """The tables of an evaluation as cells of text, and in the terminal."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from branchlab.evaluation.runs import Run
+from branchlab.evaluation.batches import loads_differ, mixing
+from branchlab.evaluation.runs import FAILED, Run
 from branchlab.evaluation.statistics import Summary, speedup, summarise
 
 _WIDTH = 400
@@ -21,11 +23,15 @@ class Table:
     rows: list[list[str]]
 
 
-def _cells(row: Summary) -> dict[str, str]:
+def one_line(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _cells(row: Summary, unit: str) -> dict[str, str]:
     return {
         "method": row.method,
         "solved": f"{row.solved}/{row.runs}" + (f" ({row.failed} failed)" if row.failed else ""),
-        "seconds": f"{row.seconds:.2f}" if row.seconds >= 0.1 else f"{row.seconds:.3f}",
+        unit: f"{row.seconds:.2f}" if row.seconds >= 0.1 else f"{row.seconds:.3f}",
         "gap": f"{row.gap:.1%}",
         "wins": str(row.wins),
         "nodes": "-" if row.nodes is None else f"{row.nodes:.0f}",
@@ -40,7 +46,8 @@ def tables(runs: Sequence[Run], baseline: str) -> list[Table]:
     made = []
     for family in dict.fromkeys(run.family for run in runs):
         own = [run for run in runs if run.family == family]
-        rows = [_cells(row) for row in summarise(own, baseline)]
+        unit = "CPU seconds" if own[0].clock == "cpu" else "seconds"
+        rows = [_cells(row, unit) for row in summarise(own, baseline)]
         header = [key for key in rows[0] if key != "gap" or not all(r.solved for r in own)]
         title = f"{family}: shifted geometric means; speed-ups over {baseline}"
         made.append(Table(title, header, [[row[key] for key in header] for row in rows]))
@@ -57,10 +64,20 @@ def tables(runs: Sequence[Run], baseline: str) -> list[Table]:
 
 
 def unused_policies(runs: Sequence[Run]) -> list[str]:
-    """The learned methods whose policy was not called in any run of a family."""
-    called = {(run.family, run.method) for run in runs if run.policy_calls}
-    learned = {(r.family, r.method) for r in runs if r.learned}
-    return [f"{method} was never called on {family}" for family, method in sorted(learned - called)]
+    """The methods with a rule, learned or not, that was not called in any run of a family."""
+    grouped = defaultdict(list)
+    for run in runs:
+        if run.status != FAILED:
+            grouped[run.family, run.method].append(run)
+    notes = []
+    for (family, method), own in sorted(grouped.items()):
+        idle = f"{method} was never called on {family}"
+        if all(run.unused is not None for run in own):
+            if kinds := set.intersection(*(set(run.unused or ()) for run in own)):
+                notes.append(f"{idle}: there was no {' or '.join(sorted(kinds))} decision")
+        elif any(run.learned for run in own) and not any(run.policy_calls for run in own):
+            notes.append(idle)
+    return notes
 
 
 def as_text(runs: Sequence[Run], baseline: str) -> str:
@@ -75,4 +92,6 @@ def as_text(runs: Sequence[Run], baseline: str) -> str:
                 shown.add_row(*map(Text, row))
             console.print(Text(table.title), shown, "", sep="\n")
     notes = [f"warning: {note}" for note in unused_policies(runs)]
+    if loads_differ(runs):
+        notes.append(f"warning: {mixing(runs)}")
     return "\n".join([*map(str.rstrip, captured.get().rstrip().splitlines()), *notes])

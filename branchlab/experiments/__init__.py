@@ -1,1 +1,1 @@
-"""Whole experiments from a config: collect, train, select, evaluate and report, resumably."""
+"""Whole experiments from a config: collect, train, tune, select, evaluate and report, resumably."""

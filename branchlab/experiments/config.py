@@ -1,5 +1,7 @@
 """Experiment configs and presets."""
 
+import os
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -7,16 +9,20 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator, model_validator
 
+from branchlab.core.solver import Clock
 from branchlab.datasets.recorder import Collection
 from branchlab.errors import InputError, unknown
+from branchlab.evaluation.runs import SolverName
 from branchlab.files.documents import read_toml, stamp, unstamp
 from branchlab.files.schema import Schema, validate
 from branchlab.training.evolution import Evolution
 from branchlab.training.settings import Training
+from branchlab.tuning.tuner import Terms
 
 VERSION = 1
 
 _PACKAGE = Path(__file__).parents[1]
+_VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]*$")]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 _Instances = NonNegativeInt | str | list[str] | None
@@ -68,21 +74,28 @@ class SelectConfig(Schema):
     grid: list[list[str]] = Field(default_factory=list)
     valid: NonNegativeInt | None = None
     time_limit: PositiveFloat | None = None
+    clock: Clock | None = None
 
 
 class MethodConfig(Schema):
     policy: str = "default"
     formulation: str | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
+    solver: SolverName = "scip"
 
 
 class EvaluateConfig(Schema):
-    """`size` and `test` replace the problem's for the test instances, to measure transfer."""
+    """`size` and `test` replace the problem's for the test instances, to measure transfer.
+
+    `ablate` names a tuning, whose policy and its parts are added to the methods.
+    """
 
     methods: dict[str, MethodConfig] = Field(default_factory=dict)
     baseline: str | None = None
     seeds: list[Seed] = Field(default=[0], min_length=1)
     time_limit: PositiveFloat = 600
+    clock: Clock | None = None
+    ablate: str | None = None
     size: dict[str, Any] = Field(default_factory=dict)
     test: _Instances = None
 
@@ -97,8 +110,12 @@ class EvaluateConfig(Schema):
 
     @model_validator(mode="after")
     def _baseline_is_a_method(self) -> Self:
-        if self.baseline is not None and self.methods and self.baseline not in self.methods:
-            raise unknown("baseline", self.baseline, self.methods)
+        known = [*self.methods, *filter(None, [self.ablate])]
+        if self.baseline is not None and known and self.baseline not in known:
+            raise unknown("baseline", self.baseline, known)
+        whole = MethodConfig(policy=self.ablate or "")
+        if self.methods.get(whole.policy, whole) != whole and self.ablate:
+            raise ValueError(f"in an ablation, the method '{self.ablate}' is that policy alone")
         return self
 
 
@@ -109,19 +126,26 @@ class Config(Schema):
     problem: ProblemConfig
     collect: dict[Name, CollectConfig] = Field(default_factory=dict)
     train: dict[Name, TrainConfig] = Field(default_factory=dict)
+    tune: dict[Name, Terms] = Field(default_factory=dict)
     select: dict[Name, SelectConfig] = Field(default_factory=dict)
     evaluate: EvaluateConfig = EvaluateConfig()
     studies: dict[Name, EvaluateConfig] = Field(default_factory=dict)
 
+    @property
+    def own_policies(self) -> list[str]:
+        return [*self.train, *self.tune, *self.select]
+
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:
+        for name in self.own_policies:
+            if self.own_policies.count(name) > 1:
+                raise ValueError(f"'{name}' is the name of two of [train], [tune] and [select]")
+            if name.lower() == "default" and name not in self.select:
+                raise ValueError(f"'{name}' is untouched SCIP; give your policy another name")
+        for evaluation in (self.evaluate, *self.studies.values()):
+            if evaluation.ablate is not None and evaluation.ablate not in self.tune:
+                raise ValueError(f"ablate: {unknown('tuning', evaluation.ablate, self.tune)}")
         for name, training in self.train.items():
-            if not name.startswith("learned"):
-                raise ValueError(
-                    f"train.{name}: the name of a trained policy begins with 'learned'"
-                )
-            if name in self.select:
-                raise ValueError(f"'{name}' is both trained and selected")
             if not training.sources and len(self.collect) != 1:
                 raise ValueError(
                     f"train.{name}: say with `data` which [collect.NAME] to learn from"
@@ -152,7 +176,18 @@ def find_config(config: str | PathLike[str], beside: Path = Path()) -> Path:
         return presets()[str(config)]
     if not path.exists() and not path.suffix:
         raise unknown("preset", str(config), presets())
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a preset or a TOML file; {_meant(path)}")
     return path
+
+
+def _meant(folder: Path) -> str:
+    """What someone who gives this folder as a config probably wants."""
+    if configs := sorted(folder.glob("*.toml")):
+        return f"did you mean {configs[0]}?"
+    if (folder / "results.json").exists() or (folder / ".lock").exists():
+        return f"to go on with the work in it, give its config and `--out {folder}`"
+    return f"to learn from the instances in it, use `branchlab tune {folder} --out DIR`"
 
 
 def load_config(path: Path, overrides: Mapping[str, Any]) -> Config | Suite:
@@ -161,7 +196,7 @@ def load_config(path: Path, overrides: Mapping[str, Any]) -> Config | Suite:
     if "suite" in document:
         return validate(Suite, document, path)
     for key, value in overrides.items():
-        _assign(document, key, value)
+        _assign(document, key, _expanded(value, f"--set {key}"))
     return validate(Config, document, f"{path} with --set" if overrides else path)
 
 
@@ -170,6 +205,7 @@ def _merged(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in descendants:
         raise InputError(f"{path}: extends itself")
     keys = {key.lower(): value for key, value in read_toml(path).items()}
+    keys |= {key: _expanded(value, path) for key, value in keys.items() if key != "description"}
     document = unstamp(stamp("config", VERSION) | keys, "config", VERSION, path)
     _anchor_files(document, path.parent)
     parent = document.pop("extends", None)
@@ -177,6 +213,23 @@ def _merged(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
         return document
     inherited = _merged(find_config(str(parent), path.parent), (*descendants, path.resolve()))
     return _overlaid(inherited, document)
+
+
+def _expanded(value: Any, source: object) -> Any:
+    """With the environment's value in place of each `${NAME}`."""
+
+    def look_up(found: re.Match[str]) -> str:
+        if not os.environ.get(found[1]):
+            raise InputError(
+                f"{source}: '{value}' needs the environment variable {found[1]}, which is not set"
+            )
+        return os.environ[found[1]]
+
+    if isinstance(value, dict):
+        return {key: _expanded(inner, source) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_expanded(inner, source) for inner in value]
+    return _VARIABLE.sub(look_up, value) if isinstance(value, str) else value
 
 
 def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,30 +2,35 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from itertools import product
 from operator import add
 from pathlib import Path
 from typing import Any
 
+from branchlab.core.solver import Clock
 from branchlab.datasets.collection import collect
 from branchlab.datasets.dataset import Dataset
 from branchlab.datasets.recorder import Collection
 from branchlab.decisions.registry import baseline_names
 from branchlab.errors import InputError, unknown
-from branchlab.evaluation.grid import Method, evaluate
+from branchlab.evaluation.grid import Method, evaluate, names_highs
 from branchlab.evaluation.results import Results
 from branchlab.experiments.config import CollectConfig, Config, EvaluateConfig, MethodConfig
 from branchlab.files.digests import digest
 from branchlab.instances.cases import Split, split
 from branchlab.policies.base import Policy
-from branchlab.policies.registry import as_policy
-from branchlab.policies.storage import SUFFIX, load_policy, save_policy
+from branchlab.policies.registry import as_policy, pretrained_names
+from branchlab.policies.storage import SUFFIX, TUNED_FILE, load_policy, save_policy
 from branchlab.training import diagnosis
 from branchlab.training.evolution import finetune
 from branchlab.training.imitation import train
 from branchlab.training.selection import select
 from branchlab.training.settings import Training
+from branchlab.tuning.outcome import Tuning
+from branchlab.tuning.sources import gather
+from branchlab.tuning.tuner import tune
 from branchlab.workers import Workers
 
 
@@ -43,6 +48,7 @@ class Experiment:
         self.instances = self._split()
         self._datasets: dict[str, Dataset] = {}
         self._policies: dict[str, Policy] = {}
+        self._tunings: dict[str, Tuning] = {}
         self._making: list[str] = []
         self._check_references()
 
@@ -61,33 +67,47 @@ class Experiment:
         for evaluation in (config.evaluate, *config.studies.values()):
             cases = self._test_instances(evaluation).test
             for method in evaluation.methods.values():
-                texts.append(method.policy)
+                if self._is_highs(method):
+                    plain = self._method(method)
+                else:
+                    plain = Method(None, method.formulation, method.settings)
+                    texts.append(method.policy)
                 for case in cases[:1]:
-                    case.varied(method.formulation, method.settings)
+                    plain.applied(case)
+        if config.tune:
+            gather(self.instances, None, None, {}, {})
         for part in {part.strip() for text in texts for part in text.split("+")}:
-            if part not in (*config.train, *config.select):
+            if part not in config.own_policies:
                 self._given_policy(part)
 
     def _given_policy(self, name: str) -> Policy:
-        if (self.home / name).is_file():
+        if (self.home / name).is_file() or (self.home / name / TUNED_FILE).is_file():
             return load_policy(self.home / name)
-        if name.startswith("learned") and not Path(name).suffix:
-            known = [*self.config.train, *self.config.select, *baseline_names()]
-            raise unknown("policy", name, known)
-        return as_policy(name)
+        if names_highs(name):
+            raise InputError("'highs' is another solver: it can be a method, but not in a policy")
+        try:
+            return as_policy(name)
+        except InputError:
+            if Path(name).suffix or "/" in name:
+                raise
+        known = [*self.config.own_policies, "default", *baseline_names(), *pretrained_names()]
+        raise unknown("policy", name, known)
 
     def policy(self, text: str) -> Policy:
         """The policy that `text` names; its parts may be this experiment's own."""
         return as_policy([self._part(part.strip()) for part in text.split("+")])
 
     def _part(self, name: str) -> Policy:
-        if name not in (*self.config.train, *self.config.select):
+        if name not in self.config.own_policies:
             return self._given_policy(name)
         if name not in self._policies:
             if name in self._making:
                 raise InputError(f"policy '{name}' depends on itself")
             self._making.append(name)
-            policy = self._train(name) if name in self.config.train else self._select(name)
+            if name in self.config.tune:
+                policy = self._tuned(name)
+            else:
+                policy = self._train(name) if name in self.config.train else self._select(name)
             self._making.pop()
             save_policy(policy, self.out / "policies" / f"{name}{SUFFIX}")
             self._policies[name] = policy
@@ -155,6 +175,27 @@ class Experiment:
             policy = finetune(policy, self.instances, context=context(sources[0]), **how)
         return policy
 
+    def tuning(self, name: str) -> Tuning:
+        if name not in self._tunings:
+            terms = self.config.tune[name].model_dump()
+            seen = Split(self.instances.train, self.instances.valid, [])
+            # A tuning goes on in its folder under a larger budget. Other changes need a new one.
+            cases = sorted((case.name, case.digest) for case in (*seen.train, *seen.valid))
+            folder = self.out / "tunings" / f"{name}-{digest(cases, terms | {'budget': 0})[:8]}"
+            print(f"{name}: tuning in {folder}", file=sys.stderr)
+            self._tunings[name] = tune(seen, folder, workers=self.workers, **terms)
+            print(f"{name}: {self._tunings[name].verdict}", file=sys.stderr)
+        return self._tunings[name]
+
+    def _tuned(self, name: str) -> Policy:
+        policy = self.tuning(name).policy
+        # Every tuning gives its parts the same names, and an evaluation may hold several.
+        origin = {f"{name}: {part}": record for part, record in policy.origin.items()}
+        return replace(policy, name=name, origin=origin)
+
+    def _clock(self, own: Clock | None) -> Clock:
+        return own or self.config.evaluate.clock or "wall"
+
     def _select(self, name: str) -> Policy:
         config = self.config.select[name]
         joined = map("+".join, product(*config.grid)) if config.grid else ()
@@ -163,6 +204,7 @@ class Experiment:
             self.instances.valid[: config.valid],
             name=name,
             time_limit=config.time_limit or self.config.evaluate.time_limit,
+            clock=self._clock(config.clock),
             out=self.out,
             workers=self.workers,
         )
@@ -173,8 +215,12 @@ class Experiment:
         for name in self.config.collect:
             self.dataset(name)
 
+    def tune_all(self) -> None:
+        for name in self.config.tune:
+            self.policy(name)
+
     def train_all(self) -> None:
-        for name in (*self.config.train, *self.config.select):
+        for name in self.config.own_policies:
             self.policy(name)
 
     def _test_instances(self, config: EvaluateConfig) -> Split:
@@ -183,28 +229,50 @@ class Experiment:
             changes["size"] = self.config.problem.size | config.size
         return self._split(**changes) if changes else self.instances
 
+    def _is_highs(self, method: MethodConfig) -> bool:
+        named = names_highs(method.policy) and method.policy not in self.config.own_policies
+        return named or method.solver == "highs"
+
+    def _method(self, method: MethodConfig) -> Method:
+        if not self._is_highs(method):
+            return Method(self.policy(method.policy), method.formulation, method.settings)
+        if method.policy != "default" and not names_highs(method.policy):
+            raise InputError(f"HiGHS runs as it ships: it cannot take the policy '{method.policy}'")
+        return Method(None, method.formulation, method.settings, "highs")
+
+    def _methods(self, config: EvaluateConfig) -> tuple[dict[str, Method], list[str]]:
+        """By name; and the names of those that make up the ablation."""
+        methods = {name: self._method(method) for name, method in config.methods.items()}
+        if config.ablate is None:
+            everything = ("default", *self.config.own_policies)
+            return methods or {name: Method(self.policy(name)) for name in everything}, []
+        parts = self.tuning(config.ablate).parts
+        if taken := methods.keys() & parts.keys():
+            raise InputError(f"the ablation needs the name '{min(taken)}' for a method of its own")
+        added = {config.ablate: self.policy(config.ablate), **parts}
+        return methods | {name: Method(policy) for name, policy in added.items()}, list(added)
+
     def evaluate(self, study: str | None = None) -> Results:
         """The main evaluation, or a study, which goes into a folder of its own."""
         config = self.config.evaluate if study is None else self.config.studies[study]
-        named = config.methods or {
-            name: MethodConfig(policy=name)
-            for name in ("default", *self.config.train, *self.config.select)
-        }
-        methods = {
-            name: Method(self.policy(method.policy), method.formulation, method.settings)
-            for name, method in named.items()
-        }
+        methods, ablation = self._methods(config)
         folder = self.out if study is None else self.out / "studies" / study
         results = evaluate(
             self._test_instances(config).test,
             methods,
             seeds=config.seeds,
             time_limit=config.time_limit,
+            clock=self._clock(config.clock),
             baseline=config.baseline,
             out=folder,
             store=self.out / "runs",
             workers=self.workers,
         )
-        results = results.model_copy(update={"config": self.config.model_dump(mode="json")})
+        about = {
+            "config": self.config.model_dump(mode="json"),
+            "tunings": {name: made.verdict.sentences for name, made in self._tunings.items()},
+            "ablation": ablation,
+        }
+        results = results.model_copy(update=about)
         results.save(folder)
         return results

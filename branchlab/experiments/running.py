@@ -1,6 +1,6 @@
 """Running a config, or each config of a suite, up to a stage."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any, Literal
 from branchlab.errors import InputError
 from branchlab.evaluation.report import remove_report, write_report
 from branchlab.evaluation.results import Results
+from branchlab.evaluation.runs import Run
 from branchlab.experiments.config import Config, Suite, find_config, load_config
 from branchlab.experiments.experiment import Experiment
 from branchlab.files.folders import exclusive
@@ -108,6 +109,8 @@ def _stages(experiment: Experiment, stage: Stage) -> dict[str, Results]:
     elif stage == "train":
         experiment.train_all()
     else:
+        if stage == "studies":
+            experiment.tune_all()  # the main results carry their verdicts into the report
         made = {MAIN: experiment.evaluate()}
         if stage == "studies":
             made |= {name: experiment.evaluate(name) for name in experiment.config.studies}
@@ -116,11 +119,25 @@ def _stages(experiment: Experiment, stage: Stage) -> dict[str, Results]:
     return {}
 
 
+def _with_all_parts(results: Results, parts: Sequence[str]) -> list[Run]:
+    """Without a decision that it never had, a policy is itself."""
+    whole = [run for run in results.runs if [run.method] == results.ablation[:1]]
+    lacking = [part for part in parts if part not in results.methods]
+    return [*results.runs, *(r.model_copy(update={"method": m}) for m in lacking for r in whole)]
+
+
 def _joined(made: Mapping[str, Mapping[str, Results]], study: str, folder: Path) -> Results:
     parts = {name: results[study] for name, results in made.items() if study in results}
     first = next(iter(parts.values()))
+    ablation = list(dict.fromkeys(method for part in parts.values() for method in part.ablation))
     joined = Results(
-        runs=[r.model_copy(update={"family": name}) for name, p in parts.items() for r in p.runs],
+        runs=[
+            run.model_copy(update={"family": name})
+            for name, part in parts.items()
+            for run in _with_all_parts(part, ablation)
+        ],
+        ablation=ablation,
+        tunings={f"{name}/{k}": v for name, p in parts.items() for k, v in p.tunings.items()},
         baseline=first.baseline,
         training={f"{name}/{k}": v for name, p in parts.items() for k, v in p.training.items()},
         incidents=[

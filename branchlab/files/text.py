@@ -64,6 +64,8 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
                 data = _up_to(limit, gzip.GzipFile(fileobj=raw) if packed else raw)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: damaged gzip file ({error})") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder; give one of the files in it") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if data is None:

@@ -93,7 +93,13 @@ def load_policy(path: str | PathLike[str], *, module: Callable[..., Any] | None 
     Policy
         With its name and origin.
     """
-    path = Path(path) / TUNED_FILE if Path(path).is_dir() else Path(path)
+    path = Path(path)
+    if path.is_dir():
+        if not (path / TUNED_FILE).exists():
+            found = sorted([*path.glob(f"*{SUFFIX}"), *path.glob(f"policies/*{SUFFIX}")])
+            hint = f"did you mean {found[0]}?" if found else "give a policy file"
+            raise InputError(f"{path} is a folder without the {TUNED_FILE} of `tune`; {hint}")
+        path /= TUNED_FILE
     header, arrays = read_tensors(path, "policy", VERSION)
     store = Store(arrays, module)
     try:

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from branchlab.errors import InputError
-from branchlab.evaluation.grid import Job, Runner
+from branchlab.evaluation.runner import Job, Runner
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.schema import Schema, validate
 from branchlab.instances.cases import Split

@@ -1,13 +1,16 @@
 """Choosing among policies by their solve time on validation instances."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from branchlab.core.solver import Clock
 from branchlab.errors import InputError
-from branchlab.evaluation.grid import Job, Runner
+from branchlab.evaluation.batches import loads_differ, mixing
 from branchlab.evaluation.results import check_agreement
+from branchlab.evaluation.runner import Job, Runner, require_cases
 from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import shifted_mean
 from branchlab.instances.cases import Case
@@ -25,6 +28,7 @@ def select(
     *,
     name: str = "selected",
     time_limit: float = 600,
+    clock: Clock = "wall",
     out: str | PathLike[str] | None = None,
     workers: Workers | int | None = None,
 ) -> Policy:
@@ -43,6 +47,8 @@ def select(
         The name of the result.
     time_limit
         In seconds, for each run.
+    clock
+        What times and the limit count: `wall`, or `cpu`, which other load hardly moves.
     out
         A folder in which runs are kept and reused.
     workers
@@ -57,6 +63,7 @@ def select(
     --------
     >>> best = branchlab.select([policy, [policy, "no-cuts"], "default"], instances.valid)
     """
+    require_cases(instances)
     policies = [as_policy(candidate) for candidate in candidates]
     if not policies or (len(policies) > 1 and not instances):
         raise InputError(f"choosing '{name}' needs candidates and validation instances")
@@ -64,11 +71,14 @@ def select(
     seconds: dict[int, float] = {}
     racing, done = list(runs), 0
     with using(workers) as pool:
-        runner = Runner(pool, time_limit, None if out is None else Path(out) / "runs")
+        runner = Runner(pool, time_limit, None if out is None else Path(out) / "runs", clock)
         while len(racing) > 1 and done < len(instances):
             heat = instances[done : max(2 * done, _FIRST_ROUND)]
             jobs = [Job(case, policies[p], policies[p].name) for case in heat for p in racing]
-            for index, run in enumerate(runner.run(jobs, f"select {name}")):
+            made = runner.run(jobs, f"select {name}")
+            if loads_differ(made):
+                warnings.warn(f"select {name}: {mixing(made)}", stacklevel=2)
+            for index, run in enumerate(made):
                 runs[racing[index % len(racing)]].append(run)
             done += len(heat)
             seconds |= {p: shifted_mean(run.charged_seconds for run in runs[p]) for p in racing}
@@ -78,6 +88,7 @@ def select(
     winner = policies[racing[0]]
     record = {
         "selected": winner.name,
+        "clock": clock,
         "candidates": [
             {"policy": policies[p].name, "instances": len(runs[p]), "seconds": mean}
             for p, mean in seconds.items()

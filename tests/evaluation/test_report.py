@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 
-from branchlab.evaluation.report import curves, exports, report, verdict
+from branchlab.evaluation.report import curves, report, verdict
+from branchlab.evaluation.report.latex import as_latex
 from branchlab.evaluation.results import Results
 from branchlab.evaluation.runs import Run
-from branchlab.evaluation.table import Table
+from branchlab.evaluation.table import Table, tables
 from branchlab.workers import Incident
 from tests.processes import finished
 
@@ -165,13 +166,52 @@ def test_markdown_renders_names_as_they_are(suite):
     assert set(NAMES) <= set(Page(html).texts)
 
 
-def test_latex_gets_no_commands_from_names():
-    rows = [[r"\input{x} & 5% $_#~^", "1"], ["[a]--b\n<c>", "2"]]
-    lines = [line.strip() for line in exports.as_latex([Table("t", ["m", "n"], rows)]).split("\n")]
-    assert lines[8:10] == [
-        r"\textbackslash{}input\{x\} \& 5\% \$\_\#\textasciitilde{}\textasciicircum{} & 1 \\",
-        r"{[}a{]}-{}-b \textless{}c\textgreater{} & 2 \\",
+@pytest.mark.parametrize(
+    ("name", "spelt"),
+    [
+        (
+            r"\input{x} & 5% $_#~^",
+            r"\textbackslash{}input\{x\} \& 5\% \$\_\#\textasciitilde{}\textasciicircum{}",
+        ),
+        ("[a]--b\n<c>", r"{[}a{]}-{}-b \textless{}c\textgreater{}"),
+        ("\N{GREEK SMALL LETTER ALPHA} ≥ λ²", r"$\alpha$ $\geq$ $\lambda$\textsuperscript{2}"),
+        ("Größe e\u0301 日", r"Gr\"{o}\ss{}e \'{e} {[}U+65E5{]}"),
+    ],
+)
+def test_latex_spells_names_and_gets_no_commands_from_them(name, spelt):
+    assert f"    {spelt} & 1 \\\\\n" in as_latex([Table("t", ["m", "n"], [[name, "1"]])])
+
+
+def test_latex_is_ascii_whatever_the_names():
+    everything = "".join(map(chr, range(0x3100))) + "😀"
+    assert as_latex([Table(everything, ["m"], [[everything]])]).isascii()
+
+
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_pdflatex_sets_the_tables_within_the_width_of_an_article(packages, tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    names = ["default", "learned settings, pseudocost, no cuts", "\N{GREEK SMALL LETTER ALPHA} ≥ 1"]
+    if "graphicx" in packages:
+        names += [
+            *NAMES,
+            "W" * 40,
+            "".join(map(chr, range(0xA0, 0x180))),
+            "ΩΣ≤≠→∞…“q”\u2013\u2113",
+            "βγδθπ₁",
+        ]
+    runs = [
+        run(method, 12.5 + k, instance, nodes=12345, fair_nodes=23456, clock="cpu", status=status)
+        for k, method in enumerate(names)
+        for instance, status in (("a", "optimal"), ("b", "optimal"), ("c", "time_limit"))
     ]
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
+        f"\n{as_latex(tables(runs, 'default'))}\\end{{document}}\n"
+    )
+    done = finished("pdflatex", "-interaction=batchmode", "paper.tex", cwd=tmp_path)
+    log = (tmp_path / "paper.log").read_text(errors="replace")
+    assert done.returncode == 0 and "Overfull" not in log and "Missing character" not in log
 
 
 def test_runs_that_all_failed_still_get_a_report(tmp_path):

@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from branchlab.evaluation.batches import mixing
 from branchlab.evaluation.results import Results
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.evaluation.statistics import Speedup, shifted_mean, speedup
 from branchlab.evaluation.table import unused_policies
 
 _FEW_INSTANCES = 10
+CLOCKS = {
+    "wall": "wall time",
+    "cpu": "CPU time",
+    "cpu and wall": "CPU time for some families and wall time for others",
+}
 
 
 @dataclass(frozen=True)
@@ -27,27 +33,52 @@ def count(number: int, noun: str) -> str:
 
 
 def verdict(results: Results) -> Verdict:
-    """The verdict is on the fastest learned method, or on the fastest of all if none is learned."""
-    ratios = _ratios(results)
+    """The verdict is on the fastest learned method, or on the fastest of all if none is learned.
+
+    Another solver is only its subject if nothing else is compared with the baseline.
+    """
+    runs, ratios = results.runs, _ratios(results)
+    if len(results.ablation) > 1:
+        return _on_ablation(results)
     if not ratios:
         return Verdict(_without_comparison(results), _caveats(results))
-    trained = {run.method for run in results.runs if run.learned}
-    learned = [method for method in ratios if method in trained]
-    contenders = learned or list(ratios)
-    subject = _fastest(contenders, ratios, results.runs)
+    foreign = list(dict.fromkeys(run.method for run in runs if run.solver != "scip"))
+    own = [method for method in ratios if method not in foreign]
+    trained = {run.method for run in runs if run.learned}
+    learned = [method for method in own if method in trained]
+    contenders = learned or own or list(ratios)
+    subject = _fastest(contenders, ratios, runs)
     notes = []
+    if learned and (plain := [method for method in own if method not in learned]):
+        rival = _fastest(plain, ratios, runs)
+        if ratios[rival].value > 1 and speedup(runs, subject, rival):
+            best = f"best method{' of SCIP' * bool(foreign)} that needs no learning"
+            notes.append(f"Against the {best}: {_comparison(runs, subject, rival)}")
+    for method in foreign:
+        if method in (subject, results.baseline):
+            notes.append(f"“{method}” is another solver, HiGHS, on one thread.")
+        elif speedup(runs, subject, method):
+            notes.append(f"Against HiGHS, another solver: {_comparison(runs, subject, method)}")
     if len(contenders) > 1:
         kind = "learned method" if learned else "alternative"
         notes.append(
             f"This is the fastest of {count(len(contenders), kind)} on these same instances, "
             "and the interval does not allow for that choice."
         )
-    if learned and (plain := [method for method in ratios if method not in learned]):
-        rival = _fastest(plain, ratios, results.runs)
-        if ratios[rival].value > 1 and speedup(results.runs, subject, rival):
-            comparison = _comparison(results.runs, subject, rival)
-            notes.insert(0, f"Against the best method that needs no learning: {comparison}")
-    return Verdict(_comparison(results.runs, subject, results.baseline), notes + _caveats(results))
+    return Verdict(_comparison(runs, subject, results.baseline), notes + _caveats(results))
+
+
+def _on_ablation(results: Results) -> Verdict:
+    """The whole policy against each of its parts, from the part that loses most."""
+    whole, *parts = results.ablation
+    gains = {p: gain.value for p in parts if (gain := speedup(results.runs, whole, p))}
+    ordered = sorted(gains, key=gains.__getitem__, reverse=True)
+    if not ordered:
+        return Verdict(_without_comparison(results), _caveats(results))
+    first, *notes = (_comparison(results.runs, whole, part) for part in ordered)
+    if len(results.families) > 1:
+        notes.append(f"Where a family's policy lacks a part, its runs of “{whole}” stand in.")
+    return Verdict(first, notes + _caveats(results))
 
 
 def _ratios(results: Results) -> dict[str, Speedup]:
@@ -127,4 +158,8 @@ def _caveats(results: Results) -> list[str]:
         notes.append(f"With only {instances} instances, the interval tends to be too narrow.")
     if len(machines := {run.machine for run in runs if run.machine}) > 1:
         notes.append(f"The times come from {len(machines)} kinds of machine.")
+    if mixed := mixing(runs):
+        notes.append(mixed)
+    if results.clock != "wall":
+        notes.append(f"Times and limits are in {CLOCKS[results.clock]}.")
     return notes + [f"The policy of {note}." for note in unused_policies(results.runs)]

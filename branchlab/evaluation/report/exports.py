@@ -1,4 +1,4 @@
-"""The tables as LaTeX, Markdown and CSV. Whatever a user has named stays text in each."""
+"""The tables as Markdown and CSV. Whatever a user has named stays text in each."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,60 +6,15 @@ from dataclasses import fields
 
 from branchlab.evaluation.results import Results
 from branchlab.evaluation.statistics import Speedup, Summary, speedup, summarise
-from branchlab.evaluation.table import Table
+from branchlab.evaluation.table import Table, one_line
 from branchlab.files.spreadsheets import csv_text
 
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    # After the \\ that ends a row, these would be read as its options.
-    | {character: f"{{{character}}}" for character in "[]*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-    }
-)
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&~$#]")
 _MEASURES = [field.name for field in fields(Summary) if field.name != "speedup"]
 
 
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def _latex(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", _one_line(text).translate(_LATEX))
-
-
 def _markdown(text: str) -> str:
-    return _MARKDOWN.sub(r"\\\g<0>", _one_line(text))
-
-
-def as_latex(tables: Iterable[Table]) -> str:
-    def row(cells: Sequence[str]) -> str:
-        return f"    {' & '.join(map(_latex, cells))} \\\\"
-
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for table in tables:
-        lines += [
-            r"\begin{table}",
-            r"  \centering\small",
-            rf"  \caption{{{_latex(table.title)}}}",
-            rf"  \begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
-            r"    \toprule",
-            row(table.header),
-            r"    \midrule",
-            *map(row, table.rows),
-            r"    \bottomrule",
-            r"  \end{tabular}",
-            r"\end{table}",
-            "",
-        ]
-    return "\n".join(lines)
+    return _MARKDOWN.sub(r"\\\g<0>", one_line(text))
 
 
 def as_markdown(tables: Iterable[Table]) -> str:

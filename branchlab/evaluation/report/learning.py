@@ -138,6 +138,7 @@ def _cost(found: dict[str, Origin]) -> Table:
     for name, origin in found.items():
         tuning = origin.finetuning.seconds if origin.finetuning else 0.0
         parts = (origin.collect_seconds, origin.train_seconds, tuning, origin.select_seconds)
-        rows.append([name, *(f"{seconds:.1f}" if seconds else "-" for seconds in parts)])
+        if any(parts):
+            rows.append([name, *(f"{seconds:.1f}" if seconds else "-" for seconds in parts)])
     header = ["policy", "collection", "training", "fine-tuning", "selection"]
     return Table("Seconds spent beforehand, which no solve time includes", header, rows)

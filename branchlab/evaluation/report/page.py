@@ -7,11 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from branchlab.evaluation.batches import batches
 from branchlab.evaluation.report import learning
-from branchlab.evaluation.report.conclusion import verdict
+from branchlab.evaluation.report.conclusion import CLOCKS, verdict
 from branchlab.evaluation.report.figures import Chart
 from branchlab.evaluation.results import Results
-from branchlab.evaluation.runs import FAILED
+from branchlab.evaluation.runs import FAILED, Run
 from branchlab.evaluation.table import Table
 
 
@@ -75,11 +76,27 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]:
             yield [f"{prefix}{key}", text]
 
 
+def _batches(runs: Sequence[Run]) -> Table:
+    rows = [
+        [
+            batch.family,
+            batch.began.partition(".")[0].replace("T", " ") or "unknown",
+            ", ".join(dict.fromkeys(run.method for run in batch.runs)),
+            str(batch.jobs or "unknown"),
+            "unknown" if batch.waiting is None else f"{batch.waiting:.0%}",
+        ]
+        for batch in batches(runs)
+    ]
+    header = ["family", "began (UTC)", "methods", "solves at once", "waiting for a core"]
+    return Table("When the runs were made", header, rows if any(run.batch for run in runs) else [])
+
+
 def _settings(sections: Sequence[Section]) -> list[Table]:
     main, runs = sections[0].results, [run for s in sections for run in s.results.runs]
     machines = Counter(run.machine for run in runs if run.machine)
     tables = (
         Table("Machines", ["machine", "runs"], [[m, str(n)] for m, n in machines.items()]),
+        _batches(runs),
         Table("Versions and hardware of the command", ["key", "value"], [*_flat(main.environment)]),
         Table("Config", ["key", "value"], list(_flat(main.config))),
     )
@@ -91,7 +108,8 @@ def _scope(results: Results) -> str:
     seeds = sorted({run.seed for run in results.runs})
     return (
         f"Runs: {len(results.runs)}. Seeds: {', '.join(map(str, seeds))}. "
-        f"Time limit: {', '.join(f'{limit:g}' for limit in limits)} s."
+        f"Time limit: {', '.join(f'{limit:g}' for limit in limits)} s. "
+        f"Clock: {CLOCKS[results.clock]}."
     )
 
 

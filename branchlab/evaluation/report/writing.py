@@ -8,6 +8,7 @@ from pathlib import Path
 
 from branchlab.evaluation.report import exports
 from branchlab.evaluation.report.figures import CHARTS
+from branchlab.evaluation.report.latex import as_latex
 from branchlab.evaluation.report.page import Lead, Picture, Section, render_page
 from branchlab.evaluation.report.style import house_style
 from branchlab.evaluation.results import Results, load_results
@@ -85,7 +86,7 @@ def _section(name: str, results: Results, folder: Path) -> Section:
     # A suite's last table is its summary, and leads here.
     *others, last = tables(results.runs, results.baseline)
     shown, pictures = [table for table in (last, *others) if table.rows], []
-    write_text(folder / "tables.tex", exports.as_latex(shown))
+    write_text(folder / "tables.tex", as_latex(shown))
     write_text(folder / "tables.md", exports.as_markdown(shown))
     write_text(folder / "tables.csv", exports.as_csv(results))
     with house_style():

@@ -20,7 +20,7 @@ def check(instance: Milp, values: Mapping[str, float]) -> float:
         return _check_linear(instance.reading.program, values)
     model = instance.load()
     try:
-        program = _linear_part(model)
+        program = linear_part(model)
         objective = _check_linear(program, values)
         if len(program.row_names) < model.getNConss():
             require(_scip_accepts(model, values), "a constraint that is not linear is violated")
@@ -54,7 +54,7 @@ def _within(
     return np.isfinite(values) & (lower - slack <= values) & (values <= upper + slack)
 
 
-def _linear_part(model: Model) -> Program:
+def linear_part(model: Model) -> Program:
     draft, columns = Draft(), {}
     for variable in model.getVars():
         require(variable.name not in draft.index, f"two variables are named {variable.name}")
