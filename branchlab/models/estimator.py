@@ -3,7 +3,11 @@
 Fitted estimators are told apart by their attributes, so that their libraries are not imported.
 """
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from typing import Any, ClassVar, Self
 
@@ -11,7 +15,9 @@ import numpy as np
 
 from branchlab.errors import InputError
 from branchlab.files.store import Record, Store
+from branchlab.models import archives
 from branchlab.models.base import Model
+from branchlab.models.boosting import import_lightgbm, safe_threads
 from branchlab.models.dense import Dense
 from branchlab.models.forest import LEAF, Forest, Nodes, from_booster, join_trees
 from branchlab.models.lesson import YES, Lesson
@@ -19,8 +25,11 @@ from branchlab.models.settings import Fitting
 
 _GOOD = 0.8
 """For a classifier, candidates with this share of the best score are the positive class."""
+_SCORING = ("decision_function", "predict_proba", "predict", "final_estimator")
+"""A stack has the methods of its default final estimator only when it is fitted."""
 _PROBE_ROWS = 2000
-_NEIGHBOUR_SEARCH = ("sklearn.neighbors._", "sklearn.metrics._dist_metrics.")
+_REHEARSAL_ROWS = 200
+_HINT = "use parts of scikit-learn or LightGBM, or register a `branchlab.Model` that stores it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +47,19 @@ class Estimator(Model):
     @classmethod
     def fit(cls, lesson: Lesson) -> Model:
         """A regressor learns each candidate's quality; a classifier, which are the good ones."""
-        from sklearn.base import clone, is_classifier
-        from sklearn.utils._param_validation import InvalidParameterError
+        from sklearn.base import is_classifier
 
-        settings = lesson.settings
-        estimator = clone(_named(settings) if lesson.given is None else lesson.given)
-        parameters = estimator.get_params()
-        unseeded = (
-            k for k, value in parameters.items() if k.endswith("random_state") and value is None
-        )
-        estimator.set_params(**dict.fromkeys(unseeded, settings.seed))
+        estimator = _prepared(lesson)
         rows, good = lesson.rows(), YES if lesson.pointwise else _GOOD
-        target = (rows.quality >= good).astype(int) if is_classifier(estimator) else rows.quality
-        try:
+        with _blaming(estimator, "cannot be trained"):
+            classifies = is_classifier(estimator)
+        target = (rows.quality >= good).astype(int) if classifies else rows.quality
+        if len(target) > _REHEARSAL_ROWS:
+            some = np.random.default_rng(0).choice(len(target), _REHEARSAL_ROWS, replace=False)
+            _rehearse(estimator, rows.inputs[some], target[some])
+        with _blaming(estimator, "cannot be trained"):
             estimator.fit(rows.inputs, target)
-        except InvalidParameterError as error:
-            raise InputError(str(error)) from None
-        return from_estimator(estimator, rows.inputs[:_PROBE_ROWS])
+        return _storable(estimator, rows.inputs[:_PROBE_ROWS])
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         if hasattr(self.estimator, "decision_function"):
@@ -63,24 +68,81 @@ class Estimator(Model):
             return self.estimator.predict_proba(inputs)[:, -1]
         return np.ravel(self.estimator.predict(inputs))
 
-    def save(self, store: Store) -> Record:
-        import skops.io
+    @cached_property
+    def archive(self) -> bytes:
+        return archives.pack(self.estimator)
 
-        return {"archive": store.put(np.frombuffer(skops.io.dumps(self.estimator), np.uint8))}
+    def save(self, store: Store) -> Record:
+        return {"archive": store.put(np.frombuffer(self.archive, np.uint8))}
 
     @classmethod
     def load(cls, record: Record, store: Store, width: int) -> Self:
-        """skops builds only the types that it trusts; neighbour search needs a few more."""
-        import skops.io
+        return cls._of(store.get(record["archive"]).tobytes())
 
-        archive = store.get(record["archive"]).tobytes()
-        data_structures = [
-            name
-            for name in skops.io.get_untrusted_types(data=archive)
-            if name.startswith(_NEIGHBOUR_SEARCH)
-            and name.endswith(("Tree", "Distance64", "Distance32"))
-        ]
-        return cls(skops.io.loads(archive, trusted=data_structures))
+    @classmethod
+    def _of(cls, archive: bytes) -> Self:
+        model = cls(archives.unpack(archive))
+        vars(model)["archive"] = archive  # packed again it could differ, and so would the digest
+        return model
+
+
+@contextmanager
+def _blaming(estimator: Any, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError, AttributeError, ImportError, NotImplementedError) as error:
+        raise InputError(f"{type(estimator).__name__} {what}: {error}") from error
+
+
+def _prepared(lesson: Lesson) -> Any:
+    """An unfitted copy of the estimator, with the settings' seed wherever it has none."""
+    from sklearn.base import clone
+
+    given = _named(lesson.settings) if lesson.given is None else lesson.given
+    with _blaming(given, "cannot be trained"):
+        estimator = clone(given)
+        if not any(hasattr(estimator, method) for method in _SCORING):
+            raise TypeError("it is neither a regressor nor a classifier")
+    parameters = estimator.get_params()
+    unseeded = (
+        k for k, value in parameters.items() if k.endswith("random_state") and value is None
+    )
+    estimator.set_params(**dict.fromkeys(unseeded, lesson.settings.seed))
+    for part in (estimator, *parameters.values()):
+        if type(part).__module__.startswith("lightgbm.") and part.n_jobs is None:
+            part.set_params(n_jobs=safe_threads())
+    return estimator
+
+
+def _rehearse(estimator: Any, inputs: np.ndarray, target: np.ndarray) -> None:
+    """Refuse, before the long fit, what could not be stored. Only a fitted one shows that."""
+    from sklearn.base import clone
+
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            small = clone(estimator).fit(inputs, target)
+            Estimator(small)(inputs)
+        except Exception:  # noqa: BLE001  (it may need more rows; if not, the real fit will say)
+            return
+        _storable(small, inputs)
+
+
+def _storable(estimator: Any, probe: np.ndarray) -> Model:
+    """The fitted estimator's model, which is sure to score the same when it has been loaded."""
+    name = type(estimator).__name__
+    with _blaming(estimator, "cannot score candidates"):
+        if (scores := Estimator(estimator)(probe)).shape != (len(probe),):
+            raise ValueError("it does not give one number for each")
+        model = from_estimator(estimator, probe)
+    if not isinstance(model, Estimator):
+        return model
+    try:
+        again = Estimator._of(model.archive)(probe)
+    except Exception as error:  # skops passes on whatever a part raises
+        raise InputError(f"this {name} could not be saved and loaded: {error}; {_HINT}") from error
+    if not np.allclose(again, scores, rtol=1e-5, equal_nan=True):
+        raise InputError(f"this {name} scores otherwise once it is saved and loaded; {_HINT}")
+    return model
 
 
 def _named(settings: Fitting) -> Any:
@@ -92,6 +154,8 @@ def _named(settings: Fitting) -> Any:
     try:
         if module.partition(".")[0] not in ("sklearn", "lightgbm"):
             raise ImportError("it is not in sklearn or lightgbm")
+        if module.startswith("lightgbm"):
+            import_lightgbm()
         kind = getattr(import_module(module), class_name)
         if not (isinstance(kind, type) and issubclass(kind, BaseEstimator)):
             raise TypeError("it is not an estimator class")

@@ -1,18 +1,20 @@
 """Sums of decision trees as plain arrays, evaluated by a kernel inside the solve."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from branchlab.files.store import Record, Store
 from branchlab.jit import kernel
 from branchlab.models.base import Model
-from branchlab.models.lesson import Lesson, Rows
+from branchlab.models.boosting import boost
+from branchlab.models.lesson import Lesson
 
 LEAF = -1
-_GRADES = 5
+_ZERO = float(np.float32(1e-35))
+"""What LightGBM takes for zero is no larger than this."""
 
 Nodes = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """One tree as `feature, value, left, right`."""
@@ -52,7 +54,9 @@ class Forest(Model):
 
     @classmethod
     def fit(cls, lesson: Lesson) -> "Forest":
-        return from_booster(_boost(lesson))
+        forest = from_booster(boost(lesson))
+        assert forest is not None  # `boost` refuses categories
+        return forest
 
     def check(self, width: int) -> None:
         """Kernels do not check bounds, so a model from a file has to pass this."""
@@ -76,30 +80,117 @@ class Forest(Model):
 
     @classmethod
     def load(cls, record: Record, store: Store, width: int) -> Self:
-        types = {part.name: np.int32 for part in fields(cls)} | {"value": np.float64}
+        reals = ("value", "weights")
+        types = {part.name: np.float64 if part.name in reals else np.int32 for part in fields(cls)}
         model = cls(*(store.get(record[name], dtype).ravel() for name, dtype in types.items()))
         model.check(width)
         return model
 
 
-def from_booster(booster: Any) -> Forest:
-    """A LightGBM booster, up to its best iteration."""
+@kernel
+def _sum_of_linear_leaves(
+    inputs: np.ndarray,
+    roots: np.ndarray,
+    nodes: Nodes,
+    starts: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray,
+) -> np.ndarray:
+    feature, value, left, right = nodes
+    scores = np.zeros(len(inputs))
+    for root in roots:
+        for i in range(len(inputs)):
+            node = root
+            while feature[node] != LEAF:
+                node = left[node] if inputs[i, feature[node]] <= value[node] else right[node]
+            scores[i] += value[node]
+            for term in range(starts[node], starts[node + 1]):
+                scores[i] += weights[term] * inputs[i, columns[term]]
+    return scores
 
-    def nodes(root: dict[str, Any]) -> Nodes:
-        queue, rows = [root], []
-        for node in queue:
-            if "split_feature" in node:
-                rows.append((node["split_feature"], node["threshold"], len(queue), len(queue) + 1))
-                queue += [node["left_child"], node["right_child"]]
+
+@dataclass(frozen=True, eq=False)
+class LinearForest(Forest):
+    """Trees whose leaves add `weights` times the inputs `columns`. A node's terms run from its
+    entry in `starts` to the next."""
+
+    starts: np.ndarray
+    columns: np.ndarray
+    weights: np.ndarray
+    name = "linear-forest"
+    fits: ClassVar = {}
+
+    def check(self, width: int) -> None:
+        super().check(width)
+        starts, columns = self.starts, self.columns
+        if not (
+            len(starts) == len(self.feature) + 1
+            and len(columns) == len(self.weights)
+            and (np.diff(starts, prepend=0, append=len(columns)) >= 0).all()
+            and ((columns >= 0) & (columns < width)).all()
+        ):
+            raise ValueError("a leaf refers to a term or an input that does not exist")
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        nodes = self.feature, self.value, self.left, self.right
+        terms = self.starts, self.columns, self.weights
+        return _sum_of_linear_leaves(inputs, self.roots, nodes, *terms)
+
+
+def from_booster(booster: Any) -> Forest | None:
+    """A LightGBM booster's raw score, up to its best iteration; `None` if it has categories."""
+    dump = booster.dump_model()
+    trees = [_flattened(tree["tree_structure"]) for tree in dump["tree_info"]]
+    nodes = [node for tree in trees for node in tree]
+    if any(isinstance(node.value, str) for node in nodes):
+        return None
+    scale = 1 / len(trees) if dump["average_output"] else 1.0
+    forest = join_trees(np.array([node[:4] for node in tree]).T for tree in trees)
+    forest.value[forest.feature == LEAF] *= scale
+    if not any(node.columns for node in nodes):
+        return forest
+    return LinearForest(
+        **vars(forest),
+        starts=np.cumsum([0, *(len(node.columns) for node in nodes)], dtype=np.int32),
+        columns=np.array([column for node in nodes for column in node.columns], np.int32),
+        weights=scale * np.array([weight for node in nodes for weight in node.weights]),
+    )
+
+
+class _Node(NamedTuple):
+    feature: int
+    value: float
+    left: int = 0
+    right: int = 0
+    columns: Sequence[int] = ()
+    weights: Sequence[float] = ()
+
+
+def _flattened(root: dict[str, Any]) -> list[_Node]:
+    """One of LightGBM's trees, breadth first."""
+    queue: list[dict[str, Any] | _Node] = [root]
+    nodes = []
+    for node in queue:
+        if isinstance(node, _Node):
+            nodes.append(node)
+        elif "split_feature" not in node:
+            terms = node.get("leaf_features", ()), node.get("leaf_coeff", ())
+            nodes.append(_Node(LEAF, node.get("leaf_const", node["leaf_value"]), 0, 0, *terms))
+        else:
+            feature, first = node["split_feature"], len(queue)
+            if node["missing_type"] == "Zero":  # two more tests send zeros their own way
+                plain, left, right = first + 1, first + 2, first + 3
+                nodes.append(_Node(feature, _ZERO, first, plain))
+                zero = left if node["default_left"] else right
+                queue.append(_Node(feature, np.nextafter(-_ZERO, -1), plain, zero))
+                queue.append(_Node(feature, node["threshold"], left, right))
             else:
-                rows.append((LEAF, node["leaf_value"], 0, 0))
-        feature, value, left, right = np.array(rows).T
-        return feature, value, left, right
-
-    return join_trees(nodes(tree["tree_structure"]) for tree in booster.dump_model()["tree_info"])
+                nodes.append(_Node(feature, node["threshold"], first, first + 1))
+            queue += [node["left_child"], node["right_child"]]
+    return nodes
 
 
-def join_trees(trees: Iterable[Nodes]) -> Forest:
+def join_trees(trees: Iterable[Nodes | np.ndarray]) -> Forest:
     feature, value, left, right = zip(*trees, strict=True)
     sizes = [len(part) for part in feature]
     roots = np.cumsum([0, *sizes[:-1]])
@@ -111,46 +202,3 @@ def join_trees(trees: Iterable[Nodes]) -> Forest:
         (np.concatenate(left) + offset).astype(np.int32),
         (np.concatenate(right) + offset).astype(np.int32),
     )
-
-
-def _boost(lesson: Lesson) -> Any:
-    """LambdaMART on grades of quality; on pointwise labels, boosting of their cross-entropy."""
-    import lightgbm
-
-    settings = lesson.settings
-
-    def dataset(rows: Rows, **reference: Any) -> lightgbm.Dataset:
-        if lesson.pointwise:
-            return lightgbm.Dataset(rows.inputs, rows.quality, **reference)
-        grades = np.minimum(rows.quality * _GRADES, _GRADES - 1).astype(int)
-        return lightgbm.Dataset(rows.inputs, grades, group=rows.group_sizes, **reference)
-
-    ranking = {"objective": "lambdarank", "eval_at": [3]}
-    parameters = {
-        **({"objective": "cross_entropy"} if lesson.pointwise else ranking),
-        "num_leaves": 15,
-        "learning_rate": 0.1,
-        "num_iterations": 300,
-        "early_stopping_round": 30,
-        "seed": settings.seed,
-        "deterministic": True,
-        "force_col_wise": True,
-        "verbosity": -1,
-        **settings.options,
-    }
-    history: dict[str, dict[str, list[float]]] = {}
-    training = dataset(lesson.rows())
-    booster = lightgbm.train(
-        parameters,
-        training,
-        valid_sets=[training, dataset(lesson.rows(held_out=True), reference=training)],
-        valid_names=["training", "valid"],
-        callbacks=[lightgbm.record_evaluation(history)],
-    )
-    metrics = np.array([next(iter(history[part].values())) for part in ("training", "valid")])
-    losses = metrics if lesson.pointwise else 1 - metrics
-    lesson.curve += [
-        {"step": step, "train_loss": on_train, "valid_loss": on_valid}
-        for step, (on_train, on_valid) in enumerate(losses.T.tolist(), start=1)
-    ]
-    return booster

@@ -11,6 +11,7 @@ from branchlab.plugins import Registry
 _BUILT_IN = {
     "dense": "branchlab.models.dense:Dense",
     "forest": "branchlab.models.forest:Forest",
+    "linear-forest": "branchlab.models.forest:LinearForest",
     "skops": "branchlab.models.estimator:Estimator",
     "graph": "branchlab.models.graph:GraphNetwork",
     "torch": "branchlab.models.module:TorchModule",
