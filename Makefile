@@ -1,8 +1,12 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
+UV_PIP := VIRTUAL_ENV=$(LOWEST) $(BIN)/uv pip
+EXTRAS := cluster cvxpy gymnasium pulp pyg pyomo
+WORKERS := --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: install demo lint test clean
+.PHONY: install demo lint test test-lowest clean
 
 install: $(VENV)/installed
 
@@ -22,7 +26,16 @@ lint: install
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q $(WORKERS)
+
+# The tests on the lowest versions that pyproject.toml allows. The tools of `dev` have no floors.
+test-lowest: install
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(UV_PIP) install --quiet --resolution lowest-direct --requirement pyproject.toml $(EXTRAS:%=--extra %)
+	$(UV_PIP) freeze > $(LOWEST)/floors.txt
+	$(UV_PIP) install --quiet --constraint $(LOWEST)/floors.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest -q $(WORKERS)
 
 clean:
-	rm -rf $(VENV) runs dist
+	rm -rf $(VENV) $(LOWEST) runs dist
