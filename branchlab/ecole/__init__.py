@@ -1,6 +1,7 @@
-"""Ecole 0.8's interface to branchlab's environments: `import branchlab.ecole as ecole`."""
+"""Ecole's interface to branchlab's environments: `import branchlab.ecole as ecole`."""
 
 from branchlab.ecole import (
+    core,
     data,
     dynamics,
     environment,
@@ -12,6 +13,9 @@ from branchlab.ecole import (
     typing,
     version,
 )
+from branchlab.ecole.alias import install
+from branchlab.ecole.core import Exception as Exception
+from branchlab.ecole.core import RandomEngine, spawn_random_engine
 from branchlab.envs.functions import Default, DefaultType
 from branchlab.envs.seeding import RandomGenerator, seed, spawn_random_generator
 from branchlab.envs.solves import MarkovError
@@ -22,16 +26,20 @@ __all__ = [
     "DefaultType",
     "InvalidAction",
     "MarkovError",
+    "RandomEngine",
     "RandomGenerator",
+    "core",
     "data",
     "dynamics",
     "environment",
     "information",
+    "install",
     "instance",
     "observation",
     "reward",
     "scip",
     "seed",
+    "spawn_random_engine",
     "spawn_random_generator",
     "typing",
     "version",

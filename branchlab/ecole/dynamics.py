@@ -9,9 +9,11 @@ from branchlab.envs.dynamics import (
     PrimalSearchDynamics,
     SeparatorDynamics,
 )
+from branchlab.envs.legacy import BranchingSumDynamics
 
 __all__ = [
     "BranchingDynamics",
+    "BranchingSumDynamics",
     "ConfiguringDynamics",
     "CutSelectionDynamics",
     "DecisionDynamics",

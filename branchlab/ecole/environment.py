@@ -9,9 +9,11 @@ from branchlab.envs.environment import (
     PrimalSearch,
     SeparatorConfiguring,
 )
+from branchlab.envs.legacy import BranchingSum
 
 __all__ = [
     "Branching",
+    "BranchingSum",
     "Configuring",
     "CutSelecting",
     "Deciding",

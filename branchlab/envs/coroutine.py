@@ -60,7 +60,8 @@ class Coroutine:
 
     def __init__(self, body: Callable[[], object]) -> None:
         self.finished = False
-        self._abandoned = False
+        self.abandoned = False
+        self._turn = threading.RLock()
         self._failure: BaseException | None = None
         self._stack = (_OnGreenlet if _in_main_thread() else _OnThread)(lambda: self._run(body))
 
@@ -76,7 +77,11 @@ class Coroutine:
     @property
     def reachable(self) -> bool:
         """Whether this thread can resume it."""
-        return self.finished or isinstance(self._stack, _OnThread) or _in_main_thread()
+        return self.finished or not self.in_main_thread or _in_main_thread()
+
+    @property
+    def in_main_thread(self) -> bool:
+        return isinstance(self._stack, _OnGreenlet)
 
     def resume(self, answer: Any = None) -> Any:
         """Make `pause` return `answer`; return the next question, or `None` at the end."""
@@ -85,7 +90,8 @@ class Coroutine:
                 "an episode that began in the main thread must stay there; "
                 "reset the environment in a worker thread to step it from any thread"
             )
-        question = self._stack.enter(answer)
+        with self._turn:  # one thread may abandon it while another is in here
+            question = None if self.finished else self._stack.enter(answer)
         if self._failure is not None:
             try:
                 raise self._failure
@@ -95,13 +101,13 @@ class Coroutine:
 
     def pause(self, question: object) -> Any:
         """From within `body`: hand `question` to the caller of `resume`, and wait."""
-        answer = None if self._abandoned else self._stack.leave(question)
-        if self._abandoned:
+        answer = None if self.abandoned else self._stack.leave(question)
+        if self.abandoned:
             raise Abandoned
         return answer
 
     def abandon(self) -> None:
         """Unwind `body`."""
-        self._abandoned = True
+        self.abandoned = True
         while not self.finished:
             self.resume()

@@ -14,7 +14,7 @@ from branchlab.decisions.settings.separators import SeparatorSetting
 from branchlab.envs import pauses
 from branchlab.envs.functions import Default
 from branchlab.envs.model import Model
-from branchlab.envs.seeding import RandomGenerator
+from branchlab.envs.seeding import RandomGenerator, takes_random_engine
 from branchlab.envs.solves import Ask, MarkovError
 from branchlab.errors import InputError, InvalidAction, unknown
 from branchlab.scip.branching import VariableCandidates
@@ -25,12 +25,13 @@ State = tuple[bool, np.ndarray | None]
 
 _SEEDS = ("permutationseed", "randomseedshift", "lpseed")
 _LARGEST_SEED = 2**31 - 1
-_NOT_WAITING = "the solve is not waiting for this decision; reset the environment"
+NOT_WAITING = "the solve is not waiting for this decision; reset the environment"
 
 
 class Dynamics:
     """What all dynamics share: each episode gets its own permutation and seeds."""
 
+    @takes_random_engine
     def set_dynamics_random_state(self, model: Model, rng: RandomGenerator) -> None:
         """Draw SCIP's seeds for an episode, and have it permute the problem.
 
@@ -103,7 +104,7 @@ class DecisionDynamics(Dynamics):
         """
         kind, decision = self.kind, model.decision
         if decision is None or decision.kind != kind.name:
-            raise MarkovError(_NOT_WAITING)
+            raise MarkovError(NOT_WAITING)
         if action is Default:
             return self._offer(model.run.answer(kind.default_answer(decision)))
         return self._offer(model.run.answer(kind.answer(decision, action)))
@@ -232,7 +233,7 @@ class PrimalSearchDynamics(Dynamics):
             Whether the episode has ended, and else the indices of the unfixed integer variables.
         """
         if not isinstance(model.run.question, pauses.HeuristicCall):
-            raise MarkovError(_NOT_WAITING)
+            raise MarkovError(NOT_WAITING)
         scip, heuristic = model.run.model, pauses.name(pauses.Type.Heuristic)
         positions, values = self._assignment(action, scip.getNVars())
         if len(positions) and complete(scip, heuristic, positions, values):

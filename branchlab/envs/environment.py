@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 from branchlab.envs import dynamics, observations, rewards
 from branchlab.envs.functions import Default, NoInformation, NoneFunction, parse
 from branchlab.envs.model import as_model
-from branchlab.envs.seeding import spawn_random_generator
+from branchlab.envs.seeding import RandomGenerator, spawn_random_generator
 from branchlab.envs.solves import MarkovError
 from branchlab.errors import InputError, InvalidAction
 from branchlab.scip.models import Parameters
@@ -62,6 +62,15 @@ class Environment:
         self.rng = spawn_random_generator()
         self.model: Any = None
         self.can_transition = False
+
+    @property
+    def random_engine(self) -> RandomGenerator:
+        """The name of `rng`, the source of the episodes' seeds, in Ecole 0.7."""
+        return self.rng
+
+    @random_engine.setter
+    def random_engine(self, rng: RandomGenerator) -> None:
+        self.rng = rng
 
     def seed(self, value: int) -> None:
         """Fix the permutations and solver seeds of the episodes to come.

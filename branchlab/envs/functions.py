@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any, Protocol
 
+from branchlab import jit
 from branchlab.envs.model import Model
 from branchlab.errors import InputError
 
@@ -180,8 +181,8 @@ class MapFunction:
 
 
 def now(wall: bool) -> float:
-    """Seconds on the wall clock, or of the whole process's CPU time."""
-    return time.perf_counter() if wall else time.process_time()
+    """Seconds on the wall clock, or of CPU time in the process and its forked experts."""
+    return time.perf_counter() if wall else jit.process_seconds()
 
 
 class TimedFunction:
@@ -192,7 +193,7 @@ class TimedFunction:
     func
         The function to time; by default one that does nothing.
     wall
-        Measure real time, and not the process's CPU time.
+        Measure real time, and not the CPU time of the process and its forked experts.
     """
 
     def __init__(self, func: DataFunction | None = None, wall: bool = False) -> None:
@@ -234,7 +235,7 @@ def parse(something: Any, default: Any) -> Any:
     Parameters
     ----------
     something
-        The nest. `Default` may stand anywhere in it.
+        The nest. `Default`, or "default" as in Ecole 0.7, may stand anywhere in it.
     default
         What `Default` stands for; with `None`, `Default` is refused.
 
@@ -243,7 +244,7 @@ def parse(something: Any, default: Any) -> Any:
     DataFunction
         Its values have the nest's shape, with lists for tuples.
     """
-    if isinstance(something, str) and something == Default:
+    if isinstance(something, str) and something in (Default, "default"):
         if default is None:
             raise InputError("there is no default function here")
         return parse(default, None)

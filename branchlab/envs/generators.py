@@ -12,19 +12,30 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from branchlab.core.problem import Problem
 from branchlab.envs.model import Model
-from branchlab.envs.seeding import RandomGenerator, spawn_random_generator
+from branchlab.envs.seeding import RandomGenerator, spawn_random_generator, takes_random_engine
 from branchlab.errors import InputError, unknown
 from branchlab.files.schema import validate
 from branchlab.instances.loading import generate
 from branchlab.problems.registry import get_problem
 
 Choice = TypeVar("Choice", bound=StrEnum)
+Kind = TypeVar("Kind", bound=type)
 
 
 def _choice(options: type[Choice], value: str, what: str) -> Choice:
     if value not in options.__members__:
         raise unknown(what, str(value), options.__members__)
     return options[value]
+
+
+def _either_name(generator: Kind) -> Kind:
+    """Let the constructor take `random_engine` for `rng`."""
+    generator.__init__ = takes_random_engine(generator.__init__)  # type: ignore[misc]
+    return generator
+
+
+class IteratorExhausted(StopIteration):
+    """A generator has given all its models."""
 
 
 class InstanceGenerator(ABC):
@@ -127,6 +138,7 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
+@_either_name
 @dataclass(eq=False)
 class SetCoverGenerator(_Renamed):
     """The family `setcover`.
@@ -158,6 +170,7 @@ class SetCoverGenerator(_Renamed):
     }
 
 
+@_either_name
 @dataclass(eq=False)
 class CombinatorialAuctionGenerator(_Renamed):
     """The family `auction`.
@@ -218,6 +231,7 @@ class CombinatorialAuctionGenerator(_Renamed):
     }
 
 
+@_either_name
 @dataclass(eq=False)
 class CapacitatedFacilityLocationGenerator(_Renamed):
     """The family `facility`. Intervals leave out their upper end.
@@ -261,6 +275,7 @@ class CapacitatedFacilityLocationGenerator(_Renamed):
     }
 
 
+@_either_name
 @dataclass(eq=False)
 class IndependentSetGenerator(_Renamed):
     """The family `indset`.
@@ -304,6 +319,7 @@ class IndependentSetGenerator(_Renamed):
         super().__post_init__()
 
 
+@_either_name
 class FileGenerator(InstanceGenerator):
     """The files of a folder, hidden ones aside, in random order.
 
@@ -362,7 +378,7 @@ class FileGenerator(InstanceGenerator):
         if not self._left and self.sampling_mode == "remove_and_repeat":
             self._left = list(self._files)
         if not self._left:
-            raise StopIteration
+            raise IteratorExhausted
         position = self.rng.below(len(self._left))
         replace = self.sampling_mode == "replace"
         path = self._left[position] if replace else self._left.pop(position)

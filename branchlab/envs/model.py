@@ -2,9 +2,10 @@
 
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from branchlab.core.problem import Problem
 from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.envs import pauses
 from branchlab.envs.solves import Ask, FormulationSolve, Solve
+from branchlab.envs.twins import EpisodeModel
 from branchlab.errors import InputError, unknown
 from branchlab.files.atomic import write_bytes
 from branchlab.files.text import suffix
@@ -26,7 +28,7 @@ from branchlab.problems.milp.instance import Milp
 from branchlab.problems.milp.recognition import SUFFIXES
 from branchlab.scip import graph, variables
 from branchlab.scip.copying import DEFINING_KINDS, own_plugins, transform
-from branchlab.scip.models import Parameters, ParameterValue, quiet_model
+from branchlab.scip.models import Parameters, ParameterValue
 
 
 class ScipError(InputError):
@@ -51,7 +53,8 @@ def as_scip_error() -> Iterator[None]:
 class Model:
     """A SCIP model, or a branchlab formulation with all its trees. Make one with a `from_` method.
 
-    A solve that is paused ends when its `Model` is no longer referred to.
+    A solve that is paused ends when its `Model` is no longer referred to. An unsolved model can
+    be pickled and copied, unless it has Python plugins.
 
     Attributes
     ----------
@@ -61,7 +64,7 @@ class Model:
 
     def __init__(self, run: Solve) -> None:
         self.run = run
-        weakref.finalize(self, run.close)
+        weakref.finalize(self, run.close).atexit = False  # `solves` knows what is safe by then
 
     @staticmethod
     def from_file(filepath: str | PathLike[str]) -> "Model":
@@ -106,8 +109,8 @@ class Model:
             family, loaded, own = load_instance(instance, problem, settings or {})
             formulate, parameters = family.formulation(formulation), scip_parameters(settings or {})
             if formulate is not compact:
-                return Model(FormulationSolve(lambda s: formulate(loaded, own, s), parameters))
-            model = Model(Solve(loaded.load()))
+                return Model(FormulationSolve(partial(formulate, loaded, own), parameters))
+            model = Model(Solve(loaded.load(EpisodeModel())))
         if Path(model.name).is_absolute():  # formats without a name get that of a temporary file
             model.name = loaded.source
         model.set_params(parameters)
@@ -146,7 +149,7 @@ class Model:
         Model
             Without variables or constraints.
         """
-        return Model(Solve(quiet_model(name)))
+        return Model(Solve(EpisodeModel(name)))
 
     def as_pyscipopt(self) -> pyscipopt.Model:
         """The SCIP model itself; for a formulation with several trees, the current one.
@@ -187,6 +190,26 @@ class Model:
             )
         return self
 
+    def __copy__(self) -> "Model":
+        self._must_be_unsolved("copied")
+        return self.copy_orig()
+
+    def __deepcopy__(self, memo: object) -> "Model":
+        return self.__copy__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._must_be_unsolved("pickled")
+        if (recipe := self.run.recipe()) is None:
+            raise ScipError(f"a pickle of this model would lack {self._uncopied()}")
+        return _from_recipe, (recipe, self.run.shows_log)
+
+    def _must_be_unsolved(self, done: str) -> None:
+        if self.run.begun:
+            raise ScipError(
+                f"a model or an environment cannot be {done} once its solve has begun; take the "
+                "unsolved `model.copy_orig()`, or `close` the environment first"
+            )
+
     def _uncopied(self) -> str:
         plugins = own_plugins(self.run.model)
         names = [f"its {kind} '{name}'" for kind, name in plugins if "branchlab" not in name]
@@ -214,7 +237,7 @@ class Model:
         quiet
             Whether to hide it.
         """
-        self.run.model.hideOutput(quiet)
+        self.run.show_log(not quiet)
 
     def get_param(self, name: str) -> Any:
         """Read one of SCIP's parameters.
@@ -397,6 +420,13 @@ class Model:
             A row with two sides is named twice.
         """
         return graph.row_names(self.run.model)
+
+
+def _from_recipe(recipe: Callable[[], Solve], shows_log: bool) -> Model:
+    model = Model(recipe())
+    if shows_log:
+        model.run.show_log(True)
+    return model
 
 
 def as_model(instance: Any) -> Model:

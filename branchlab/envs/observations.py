@@ -76,11 +76,21 @@ class NodeBipartiteObs:
         "NodeBipartiteObs.VariableFeatures", graph.VARIABLE_FEATURES
     )
     RowFeatures: ClassVar = _columns("NodeBipartiteObs.RowFeatures", graph.ROW_FEATURES)
+    ColumnFeatures: ClassVar = VariableFeatures
 
     @property
     def column_features(self) -> np.ndarray:
         """The name of `variable_features` before Ecole 0.8."""
         return self.variable_features
+
+    @column_features.setter
+    def column_features(self, features: np.ndarray) -> None:
+        self.variable_features = features
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """By assignment, since samples that Ecole 0.7 has pickled hold `column_features`."""
+        for name, value in state.items():
+            setattr(self, name, value)
 
 
 @dataclass(eq=False)

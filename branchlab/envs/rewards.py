@@ -231,6 +231,16 @@ class NNodes(_Increase):
         return model.run.work()[0]
 
 
+class FairNodes(_Increase):
+    """`NNodes`, plus two for each cutoff or reduction that SCIP's strong branching has made.
+
+    Such a step stands for a branching, so this count compares an agent fairly with SCIP's rules.
+    """
+
+    def _total(self, model: Model) -> float:
+        return model.run.fair_nodes()
+
+
 class LpIterations(_Increase):
     """The simplex iterations spent."""
 
@@ -244,7 +254,7 @@ class SolvingTime(_Increase):
     Parameters
     ----------
     wall
-        Measure real time, and not the process's CPU time.
+        Measure real time, and not the CPU time of the process and its forked experts.
     """
 
     def __init__(self, wall: bool = False) -> None:
@@ -313,7 +323,7 @@ class PrimalIntegral(_Integral):
     Parameters
     ----------
     wall
-        Measure real time, and not the process's CPU time.
+        Measure real time, and not the CPU time of the process and its forked experts.
     bound_function
         From the model to `(offset, initial primal bound)`; by default 0 and SCIP's infinity, 1e20.
     """
@@ -333,7 +343,7 @@ class DualIntegral(_Integral):
     Parameters
     ----------
     wall
-        Measure real time, and not the process's CPU time.
+        Measure real time, and not the CPU time of the process and its forked experts.
     bound_function
         From the model to `(offset, initial dual bound)`; by default 0 and SCIP's infinity, 1e20.
     """
@@ -352,7 +362,7 @@ class PrimalDualIntegral(_Integral):
     Parameters
     ----------
     wall
-        Measure real time, and not the process's CPU time.
+        Measure real time, and not the CPU time of the process and its forked experts.
     bound_function
         From the model to `(initial primal bound, initial dual bound)`; by default SCIP's infinity,
         1e20, for both.

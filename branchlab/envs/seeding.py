@@ -1,12 +1,17 @@
 """The random numbers of environments and instance generators."""
 
+import functools
 import operator
 import secrets
 import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from branchlab.errors import InputError
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 _VALUES = 2**32
 _DEFAULT_SEED = 5489
@@ -84,6 +89,17 @@ class RandomGenerator:
         twin = RandomGenerator()
         twin._state.set_state(self._state.get_state())
         return twin
+
+
+def takes_random_engine(function: F) -> F:
+    """Let the argument `rng` also be given as `random_engine`, its name in Ecole 0.7."""
+
+    @functools.wraps(function)
+    def renaming(*arguments: Any, **keywords: Any) -> Any:
+        old = {"rng": keywords.pop("random_engine")} if "random_engine" in keywords else {}
+        return function(*arguments, **keywords, **old)
+
+    return cast(F, renaming)
 
 
 def _valid(value: int) -> int:

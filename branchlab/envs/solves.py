@@ -4,9 +4,14 @@ A paused solve is invisible to the garbage collector. Nothing here, and no hook,
 refer to the `Model` that users hold: its death is what ends the solve.
 """
 
+import atexit
+import ctypes
 import math
+import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
@@ -14,12 +19,14 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 from branchlab.core.decision import Choose, Decision
 from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.envs.coroutine import Coroutine
+from branchlab.envs.twins import EpisodeModel, Twin
 from branchlab.errors import BranchlabError, InputError
 from branchlab.problems.milp.family import plain_tree
-from branchlab.scip import lifetime
+from branchlab.scip import lifetime, statistics
 from branchlab.scip.callbacks import guarded, suspended
 from branchlab.scip.copying import copy_original, own_plugins
 from branchlab.scip.models import Parameters, ParameterValue, set_parameters
+from branchlab.scip.packing import Packed
 
 Ask = Callable[[object], Any]
 """Pauses the solve with a question, and returns the answer."""
@@ -30,9 +37,26 @@ Hook = Callable[[Tree, Solver, Ask], object]
 Build = Callable[[Solver], Tree | Outcome]
 
 INFINITY = 1e20
+_VERBOSITY = "display/verblevel"
 _PROVEN = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded")
 
 _waiting_for_main_thread: list["Solve"] = []
+_open: WeakSet["Solve"] = WeakSet()
+_open_lock = threading.RLock()
+
+
+@atexit.register
+def _leave() -> None:
+    """Keep the interpreter from freeing models, which crashes or waits on a daemon thread's solve.
+
+    Only what is paused in the main thread is sure to be in no other's hands, and is unwound.
+    """
+    with _open_lock:
+        solves = list(_open)
+    for solve in solves:
+        if solve.in_main_thread:
+            solve.abandon()
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(solve))
 
 
 class MarkovError(BranchlabError):
@@ -48,6 +72,8 @@ class Solve:
         What the paused solve is waiting for, or `None`.
     tree
         The tree that is, or was last, being solved.
+    shows_log
+        Whether SCIP's log has been asked for, as by a `display/verblevel` above 0.
     outcome
         How the solve ended, or `None`.
     """
@@ -57,10 +83,13 @@ class Solve:
         self.outcome: Outcome | None = None
         self.tree: Tree | None = None
         self.begun = False
+        self.shows_log = False
         self._model = model
         self._shared: set[int] = set()
         self._coroutine: Coroutine | None = None
         self._listeners: list[Callable[[float, float], None]] = []
+        with _open_lock:
+            _open.add(self)
         self._tidy_up()
 
     @staticmethod
@@ -86,12 +115,37 @@ class Solve:
 
     def copy(self) -> "Solve | None":
         """An unsolved twin, or `None` if it would lack plugins of the user's."""
-        if any(not name.startswith("branchlab") for _, name in own_plugins(self.model)):
+        if self._has_own_plugins():
             return None
-        return Solve(copy_original(self.model))
+        if id(self.model) in self._shared or isinstance(self.model, Twin):
+            twin = Solve(Twin(self.model))
+        else:  # nobody holds its variables
+            twin = Solve(EpisodeModel())
+            copy_original(self.model, twin.model)
+        twin.show_log(self.shows_log)
+        return twin
+
+    def recipe(self) -> "Callable[[], Solve] | None":
+        """What makes such a twin in another process, or `None` likewise."""
+        if self._has_own_plugins():
+            return None
+        if not all(
+            row.isChecked() and not row.isModifiable() for row in self.model.getConss(False)
+        ):
+            return None  # no file can say so, and without that it is another problem
+        return partial(_unpacked, Packed.of(self.model))
+
+    def _has_own_plugins(self) -> bool:
+        return any(not name.startswith("branchlab") for _, name in own_plugins(self.model))
+
+    def show_log(self, shown: bool) -> None:
+        self.shows_log = shown
+        self.model.hideOutput(not shown)
 
     def set_parameters(self, parameters: Parameters) -> None:
         set_parameters(self.model, parameters)
+        if _VERBOSITY in parameters:
+            self.show_log(self.model.getParam(_VERBOSITY) > 0)
 
     def start(self, hook: Hook | None = None, kind: str | None = None) -> Any:
         """Solve up to the first question, and return it; `None` if the solve ends without.
@@ -121,10 +175,14 @@ class Solve:
         return self._advance(answer)
 
     def _advance(self, answer: object) -> Any:
-        assert self._coroutine is not None
-        if self._coroutine.reachable:
+        coroutine = self._coroutine
+        assert coroutine is not None
+        if coroutine.reachable:
             self.question = None
-        self.question = self._coroutine.resume(answer)
+        self.question = coroutine.resume(answer)
+        if coroutine.abandoned:
+            self.question = None
+            raise MarkovError("the episode has been closed")
         return self.question
 
     def _ask(self, question: object) -> Any:
@@ -132,11 +190,18 @@ class Solve:
         with suspended(self.model):
             return self._coroutine.pause(question)
 
+    @property
+    def in_main_thread(self) -> bool:
+        return self._coroutine is not None and self._coroutine.in_main_thread
+
     def abandon(self) -> bool:
-        """Interrupt the solve where it is paused. False if this thread cannot."""
+        """Interrupt the solve where it is. False if this thread cannot."""
         if self._coroutine is not None:
             if not self._coroutine.reachable:
                 return False
+            in_other_hands = self.begun and self.question is None and not self._coroutine.finished
+            if in_other_hands and self._model is not None:
+                self._model.interruptSolve()
             self.question = None
             self._coroutine.abandon()
         return True
@@ -181,6 +246,9 @@ class Solve:
         nodes = self.model.getNTotalNodes()
         return nodes, self.model.getNLPIterations() if nodes else 0
 
+    def fair_nodes(self) -> int:
+        return statistics.fair_nodes(self.model)
+
     def watch(self, listener: Callable[[float, float], None]) -> None:
         """Have `listener` told the `bounds` whenever they move."""
         if self.is_one_tree and not self._listeners:
@@ -193,6 +261,10 @@ class Solve:
     def _tell_bounds(self) -> None:
         for listener in self._listeners:
             listener(*self.bounds())
+
+
+def _unpacked(packed: Packed) -> Solve:
+    return Solve(packed.unpack(EpisodeModel()))
 
 
 class _BoundEvents(Eventhdlr):
@@ -299,7 +371,9 @@ class FormulationSolve(Solve):
         if self._model is not None and self._is_retired:
             self._release(self._model)
         self._model, self._is_retired = model, False
-        set_parameters(model, self.parameters)
+        if self.shows_log:
+            model.hideOutput(False)
+        super().set_parameters(self.parameters)
         if not self.begun:
             self._first_parameters = model.getParams()
             since = self._context.seconds
@@ -332,7 +406,14 @@ class FormulationSolve(Solve):
     def copy(self) -> Solve | None:
         if self._handed_out:  # building it again would lose what the user has changed
             return super().copy() if self._is_one_tree else None
-        return FormulationSolve(self._build, self._all_parameters())
+        twin = FormulationSolve(self._build, self._all_parameters())
+        twin.shows_log = self.shows_log
+        return twin
+
+    def recipe(self) -> Callable[[], Solve] | None:
+        if self._handed_out:
+            return super().recipe() if self._is_one_tree else None
+        return partial(FormulationSolve, self._build, self._all_parameters())
 
     def set_parameters(self, parameters: Parameters) -> None:
         before = self.parameters
@@ -376,3 +457,9 @@ class FormulationSolve(Solve):
         if earlier.trees > self._trees_before:  # the current tree has been counted
             nodes = iterations = 0
         return earlier.nodes + nodes, earlier.lp_iterations + iterations
+
+    def fair_nodes(self) -> int:
+        current = super().fair_nodes()
+        assert self._context is not None
+        earlier = self._context.work
+        return earlier.fair_nodes + (0 if earlier.trees > self._trees_before else current)

@@ -1,6 +1,6 @@
 """Numba kernels, and a clock that stands still while they compile."""
 
-import os
+import resource
 import threading
 import time
 from collections.abc import Callable
@@ -95,8 +95,8 @@ def cpu_clock() -> float:
 
 def process_seconds() -> float:
     """The CPU seconds of this process, and of the forked ones that it has waited for."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)  # `os.times` counts in steps of 10 ms
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def process_clock() -> float:

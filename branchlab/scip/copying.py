@@ -4,12 +4,16 @@ import ctypes
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
+from itertools import chain, takewhile
+from typing import Any
 
 from pyscipopt import SCIP_STAGE, Model
 
 from branchlab.errors import BranchlabError
-from branchlab.scip.api import BOOL, INT, OKAY, PTR, RETCODE, STRING, VOID, direct
+from branchlab.scip.api import BOOL, INT, OKAY, PTR, REAL, RETCODE, STRING, VOID, direct
+from branchlab.scip.isolation import undisturbed
 from branchlab.scip.library import address
 from branchlab.scip.models import quiet_model
 
@@ -51,7 +55,16 @@ _copy_problem = direct("SCIPcopyOrigProb", RETCODE, PTR, PTR, PTR, PTR, STRING)
 _copy_variables = direct("SCIPcopyOrigVars", RETCODE, *[PTR] * 6, INT)
 _copy_constraints = direct("SCIPcopyOrigConss", RETCODE, *[PTR] * 4, BOOL, PTR)
 _set_depth = direct("SCIPsetSubscipDepth", VOID, PTR, INT)
+_new_partial = direct("SCIPcreatePartialSol", RETCODE, PTR, PTR, PTR)
+_add_solution = direct("SCIPaddSolFree", RETCODE, PTR, PTR, PTR)
+_partial_solutions = direct("SCIPgetPartialSols", PTR, PTR)
+_value = direct("SCIPgetSolVal", REAL, PTR, PTR, PTR)
+_objective_is_integral = direct("SCIPisObjIntegral", BOOL, PTR)
 _transform = direct("SCIPtransformProb", RETCODE, PTR)
+
+_MOST = 2**31 - 1
+_UNKNOWN = 1e98
+"""The value of a variable that a partial solution leaves open."""
 
 _copy_lock = threading.Lock()
 """Copying counts, and uses buffers, in the source, which threads may share."""
@@ -84,13 +97,13 @@ def is_plain(model: Model) -> bool:
     return not any(kind in DEFINING_KINDS for kind, _ in own_plugins(model))
 
 
-def copy_original(source: Model) -> Model:
-    """A new model with the source's original problem, parameters and start solutions.
+def copy_original(source: Model, target: Model) -> Iterator[tuple[Any, Any]]:
+    """Give the new `target` the source's original problem, parameters and start solutions.
 
     SCIP's own copy is a sub-solver, which lacks some default plugins and searches differently.
     This one solves exactly as the source would, unless the source has `own_plugins`.
+    Returns each variable and constraint of the source, with its copy.
     """
-    target = quiet_model()
     old, new, complete = address(source), address(target), ctypes.c_uint()
     with copy_maps(source, target) as maps:
         codes = {
@@ -100,8 +113,16 @@ def copy_original(source: Model) -> Model:
         }
         if codes != {OKAY} or not complete.value:
             raise BranchlabError(f"SCIP cannot copy the model '{source.getProbName()}'")
-        _copy_knowledge(source, target, maps[0])
-    return target
+        variables = _paired(source.getVars(), target.getVars(), maps[0])
+        constraints = _paired(source.getConss(False), target.getConss(False), maps[1])
+        knowledge = Knowledge.of(source, [original for original, _ in variables])
+    knowledge.tell(target, [twin for _, twin in variables])
+    return chain(variables, constraints)
+
+
+def _paired(originals: list[Any], copies: list[Any], images: int) -> list[tuple[Any, Any]]:
+    by_address = {part.ptr(): part for part in copies}
+    return [(part, by_address[image(images, part.ptr())]) for part in originals]
 
 
 @contextmanager
@@ -125,18 +146,71 @@ def copy_maps(source: Model, target: Model) -> Iterator[tuple[int, int]]:
             _free_map(ctypes.addressof(constraints))
 
 
-def _copy_knowledge(source: Model, target: Model, variable_map: int) -> None:
-    """What SCIP's copy leaves out: the objective limit and the solutions given in advance."""
-    if not source.isInfinity(abs(source.getObjlimit())):
-        target.setObjlimit(source.getObjlimit())
-    if source.getStage() != SCIP_STAGE.PROBLEM or not source.getNSols():
-        return
-    copies = {variable.ptr(): variable for variable in target.getVars()}
-    for solution in source.getSols():
-        start = target.createSol()
-        for variable in source.getVars():
-            start[copies[image(variable_map, variable.ptr())]] = solution[variable]
-        target.addSol(start)
+@dataclass(frozen=True)
+class Knowledge:
+    """What a user has told SCIP beside the problem, and neither its copy nor a file holds.
+
+    Attributes
+    ----------
+    limit
+        The objective limit, if any.
+    starts, partial_starts
+        Solutions that were given in advance, as a value for each variable.
+    """
+
+    limit: float | None
+    integral_objective: bool
+    starts: list[list[float]]
+    partial_starts: list[list[float]]
+
+    @classmethod
+    def of(cls, model: Model, variables: list[Any]) -> "Knowledge":
+        scip = address(model)
+        limit = None if model.isInfinity(abs(model.getObjlimit())) else model.getObjlimit()
+        if model.getStage() != SCIP_STAGE.PROBLEM:  # its solutions are then the solve's own
+            return cls(limit, False, [], [])
+        partial = _partial_starts(model)
+        return cls(
+            limit,
+            bool(_objective_is_integral(scip)),
+            [[solution[v] for v in variables] for solution in model.getSols()],
+            [[_value(scip, solution, v.ptr()) for v in variables] for solution in partial],
+        )
+
+    def tell(self, model: Model, variables: list[Any]) -> None:
+        if self.limit is not None:
+            model.setObjlimit(self.limit)
+        if self.integral_objective:
+            model.setObjIntegral()
+        for create, starts in (
+            (model.createSol, self.starts),
+            (model.createPartialSol, self.partial_starts),
+        ):
+            for values in starts:
+                start = create()
+                for variable, value in zip(variables, values, strict=True):
+                    if value != _UNKNOWN:
+                        start[variable] = value
+                model.addSol(start)
+
+
+def _partial_starts(model: Model) -> list[int]:
+    """libscip exports the array of partial solutions, and not its length.
+
+    So a copy of the process adds one more, and looks where it lands.
+    """
+    scip = address(model)
+
+    def up_to_a_new_one() -> list[int]:
+        model.setParam("limits/maxorigsol", _MOST)
+        new, stored = ctypes.c_ssize_t(), ctypes.c_uint()
+        _new_partial(scip, ctypes.addressof(new), 0)
+        last = new.value
+        _add_solution(scip, ctypes.addressof(new), ctypes.addressof(stored))
+        array = ctypes.cast(_partial_solutions(scip), ctypes.POINTER(ctypes.c_ssize_t))
+        return list(takewhile(last.__ne__, (array[i] for i in range(_MOST))))
+
+    return undisturbed(up_to_a_new_one) if _partial_solutions(scip) else []
 
 
 def transform(model: Model) -> None:

@@ -158,6 +158,11 @@ def _lp_rows(scip: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
+def _row_norms(scip: int) -> np.ndarray:
+    return np.array([api.SCIProwGetNorm(row) or 1.0 for row in _lp_rows(scip)[0]])
+
+
+@kernel
 def _row_features(scip: int, rows: np.ndarray, scales: np.ndarray, features: np.ndarray) -> None:
     """Fill the zeroed `features` but for the cosine, and divide the signs `scales` by the norms."""
     objective_norm = api.SCIPgetObjNorm(scip) or 1.0
@@ -307,6 +312,22 @@ def has_lp_solution(model: Model) -> bool:
         False before and after the search.
     """
     return model.getStage() == SCIP_STAGE.SOLVING and _lp_is_solved(address(model))
+
+
+def row_norms(model: Model) -> np.ndarray:
+    """What each row of the current `LpGraph` has been divided by.
+
+    Parameters
+    ----------
+    model
+        A model that is being solved.
+
+    Returns
+    -------
+    numpy.ndarray
+        The row's Euclidean norm, or 1 for an empty one.
+    """
+    return _row_norms(_solving(model))
 
 
 def row_names(model: Model) -> list[str]:

@@ -6,12 +6,13 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 from pyscipopt import Model
 
 from branchlab.errors import InputError, unknown
 from branchlab.scip.api import PTR, VOID, direct
-from branchlab.scip.library import VERSION
+from branchlab.scip.library import PATH, VERSION
 
 ParameterValue = bool | int | float | str
 Parameters = Mapping[str, ParameterValue]
@@ -75,6 +76,10 @@ def seed_parameters(seed: int) -> Parameters:
 
 def scip_version() -> str:
     return ".".join(map(str, VERSION))
+
+
+def scip_path() -> Path:
+    return PATH
 
 
 @cache

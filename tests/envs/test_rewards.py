@@ -1,5 +1,6 @@
 import itertools
 import math
+import time
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import branchlab.ecole as ecole
 from branchlab.ecole import reward
 from branchlab.envs import rewards
+from branchlab.scip.isolation import undisturbed
 from tests.envs.episodes import KNAPSACK_OPTIMUM, UNPERMUTED, formulation, mixed, play, set_cover
 
 
@@ -105,3 +107,48 @@ def test_functions_nest():
 def test_what_is_not_a_function_is_refused(function, cause):
     with pytest.raises(ValueError, match=cause):
         ecole.environment.Branching(reward_function=function)
+
+
+@pytest.mark.parametrize("instance", [mixed, lambda: formulation("loop")])
+def test_fair_nodes_add_what_strong_branching_spared_to_those_of_an_agent(instance):
+    def totals(choose):
+        counts = reward.NNodes().cumsum(), reward.FairNodes().cumsum()
+        environment = ecole.environment.Branching(None, counts, scip_params=UNPERMUTED | strong)
+        return play(environment, instance, choose)[-1][2]
+
+    strong = {"branching/fullstrong/priority": 10**5}
+    nodes, fair = totals(lambda _, actions: actions[0])
+    assert fair == nodes > 1
+    nodes, fair = totals(lambda *_: ecole.Default)
+    assert fair > nodes and (fair - nodes) % 2 == 0
+
+
+def test_fair_nodes_are_those_of_scips_statistics(tmp_path):
+    environment = ecole.environment.Configuring(None, reward.FairNodes())
+    fair = play(environment, mixed(), lambda *_: {})[-1][2]
+    model = environment.model.as_pyscipopt()
+    model.writeStatistics(str(tmp_path / "statistics"))
+    lines = (tmp_path / "statistics").read_text().splitlines()
+    heading, row = (
+        next(line for line in lines if line.strip().startswith(start)).partition(":")[2].split()
+        for start in ("Branching Rules", "relpscost")
+    )
+    spared = sum(int(row[heading.index(column)]) for column in ("Cutoffs", "DomReds"))
+    assert spared and fair == model.getNTotalNodes() + 2 * spared
+
+
+def test_the_cpu_clock_counts_forked_experts():
+    class Expert:
+        def before_reset(self, model):
+            pass
+
+        def extract(self, model, done):
+            def work():
+                while time.process_time() < 0.1:  # a fork's own clock starts at 0
+                    pass
+
+            undisturbed(work)
+
+    timed, clock = ecole.data.TimedFunction(Expert()), reward.SolvingTime()
+    clock.before_reset(None)
+    assert 0.1 <= timed.extract(None, False) <= clock.extract(None)

@@ -43,6 +43,19 @@ def test_the_expert_scores_as_vanillafullstrong(solve):
         assert ours == pytest.approx(theirs, rel=1e-5, abs=1e-6)
 
 
+def test_vanillafullstrong_saves_only_the_nodes_that_it_cuts_off_itself(small_auction, bare):
+    optimum = branchlab.solve(small_auction.load(), settings=bare).objective
+
+    def solve(policy, settings):
+        model = small_auction.load()
+        model.setObjlimit(optimum + 1)  # with nothing to find, the order of the nodes is immaterial
+        return branchlab.solve(model, policy, settings=bare | settings | {"conflict/enable": False})
+
+    rule = {"priority": TOP_PRIORITY, "idempotent": True}
+    vanilla = solve(None, {f"branching/vanillafullstrong/{k}": v for k, v in rule.items()})
+    assert vanilla.nodes < solve(lambda decision: decision.expert(), {}).nodes == vanilla.fair_nodes
+
+
 def test_the_expert_and_the_features_leave_the_solve_undisturbed(solve):
     def nosy(decision):
         decision.features("lookback")
