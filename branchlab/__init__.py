@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 # The one list of the public names: type checkers read it, and so does `lazy_exports`.
 if TYPE_CHECKING:
+    from branchlab.attaching import Attachment as Attachment
+    from branchlab.attaching import attach as attach
     from branchlab.core.decision import Brancher as Brancher
     from branchlab.core.decision import Branching as Branching
     from branchlab.core.decision import Decision as Decision

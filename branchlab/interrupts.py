@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
-_STATUS = 130
+INTERRUPTED = 130
 _PAUSE = 0.05
 """Seconds after which a lost interrupt comes again."""
 
@@ -59,4 +59,4 @@ def exit_on_interrupt() -> Iterator[None]:
         # die of the signal even if it was caught. The next `exec` clears the mark.
         exec("")
         if _pressed.is_set():
-            sys.exit(_STATUS)
+            sys.exit(INTERRUPTED)

@@ -1,26 +1,31 @@
 """Solving one instance with a policy, and verifying the result."""
 
-import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
-
-from pyscipopt import Model
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 from branchlab import jit
+from branchlab.attaching import attached_policy
 from branchlab.core.problem import Problem
 from branchlab.core.rule import Rule
-from branchlab.core.solver import Clock, Controller, Outcome, Solution, Solver, Tree
-from branchlab.errors import InputError, InvalidSolution
+from branchlab.core.solver import LOG_LEVEL, Clock, Controller, Outcome, Solution, Solver, Tree
+from branchlab.display import html_table
+from branchlab.errors import InputError, unknown
 from branchlab.instances.cases import Case
 from branchlab.instances.loading import family_settings, load_instance, scip_parameters
+from branchlab.instances.solutions import verified
+from branchlab.modelling.libraries import adapt, is_model
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.problems.milp.family import plain_tree
-from branchlab.scip.statistics import has_pricer
+from branchlab.problems.milp.noise import snapped
+from branchlab.progress import noticing_compilation, say, showing_progress, someone_is_watching
+from branchlab.scip.callbacks import winding_down
+from branchlab.scip.stuck_pricing import refuse_stuck_pricing
 
-_OBJECTIVE_TOLERANCE = 1e-5
+_PROOFS = ("optimal", "infeasible", "unbounded")
 MAX_SEED = 2**31 - 1
 
 
@@ -35,7 +40,7 @@ class Result:
     Attributes
     ----------
     status
-        `optimal`, `infeasible`, `unbounded`, `time_limit`, `node_limit`, ...
+        `optimal`, `infeasible`, `unbounded`, `time_limit`, `node_limit`, `interrupted`, ...
     objective, bound
         The best solution's value and the proven bound; `None` where there is none.
     nodes, lp_iterations
@@ -71,6 +76,16 @@ class Result:
     phase_seconds: Mapping[str, float] = field(repr=False)
     trace: Sequence[tuple[float, float | None, float | None]] = field(repr=False)
 
+    def _repr_html_(self) -> str:
+        summary = [(f.name, getattr(self, f.name)) for f in fields(self) if f.repr]
+        shown = [(name, f"{v:.3f}" if name.endswith("seconds") else v) for name, v in summary]
+        tables = html_table("result", ("", "value"), shown)
+        if self.solution is not None:
+            values = self.solution.get("values")
+            parts = values if isinstance(values, Mapping) else self.solution
+            tables += html_table("solution", ("", "value"), parts.items())
+        return tables
+
 
 def solve(
     instance: Any,
@@ -83,14 +98,18 @@ def solve(
     seed: int = 0,
     observers: Sequence[Controller] = (),
     clock: Clock = "wall",
+    log: bool = False,
+    progress: bool | None = None,
+    on_interrupt: Literal["raise", "return"] = "raise",
 ) -> Result:
     """Solve an instance, with a policy inside the solve.
 
     Parameters
     ----------
     instance
-        A file, an instance of `problem`, or an unsolved `pyscipopt.Model`. A model is solved in
-        place with its plugins, and stays yours.
+        A file, an instance of `problem`, or a model of PySCIPOpt, Pyomo, PuLP or CVXPY, whose
+        variables get the solution. A `pyscipopt.Model` is solved in place with its plugins, and
+        is left with its own parameters and without the policy.
     policy
         A baseline's name, a policy file, `pretrained:NAME`, a `Policy`, a function from a
         branching decision to scores, or a list of these.
@@ -108,6 +127,14 @@ def solve(
         Further controllers, attached to each tree after the policy.
     clock
         `wall`, or `cpu` for times and a limit in CPU seconds, which include forked experts.
+    log
+        Print SCIP's log of each tree, as setting `display/verblevel` does.
+    progress
+        Write to stderr when kernels are compiled, and every few seconds the best objective and
+        bound. By default this is done in a terminal or a notebook, unless there is the log.
+    on_interrupt
+        With `return`, the first Ctrl-C ends the solve as a time limit would, and the status is
+        `interrupted`. Otherwise, and at the second, `KeyboardInterrupt` is raised.
 
     Returns
     -------
@@ -120,42 +147,77 @@ def solve(
     >>> result.status, result.objective, result.nodes
     """
     _check_limits(time_limit, seed)
-    policy = as_policy(policy)
-    settings = settings or {}
-    parameters = scip_parameters(settings)
-    if isinstance(instance, Model):
-        build, check = _from_model(instance, settings.keys() - parameters.keys())
-    else:
-        build, check = _from_family(instance, problem, formulation, settings, policy)
-
-    controllers, began = [policy, *observers], jit.clock()
-    with Solver(
-        controllers, time_limit=time_limit, seed=seed, parameters=parameters, clock=clock
-    ) as solver:
-        outcome = solver.finish(build(solver))
-        seconds = solver.seconds
-        # The parts of a solve are timed by the wall, and each is taken to have waited alike.
-        busy = min(seconds / (jit.clock() - began), 1.0) if clock == "cpu" else 1.0
-    _warn_if_unused(policy, solver)
-    work = solver.work
+    if on_interrupt not in ("raise", "return"):
+        raise unknown("value of on_interrupt", str(on_interrupt), ("raise", "return"))
+    policy, settings = as_policy(policy), settings or {}
+    parameters = ({LOG_LEVEL: 4} if log else {}) | scip_parameters(settings)
+    if progress is None:
+        progress = someone_is_watching() and not parameters.get(LOG_LEVEL)
+    with ExitStack() as whole:
+        if progress:
+            whole.enter_context(noticing_compilation())
+        if is_model(instance):
+            job = whole.enter_context(_from_model(instance, settings.keys() - parameters.keys()))
+        else:
+            job = _from_family(instance, problem, formulation, settings, policy)
+        controllers, began = [policy, *observers, *job.guards], jit.clock()
+        solver = Solver(
+            controllers, time_limit=time_limit, seed=seed, parameters=parameters, clock=clock
+        )
+        with solver, ExitStack() as solving:
+            if progress:
+                solving.enter_context(showing_progress(solver))
+            if on_interrupt == "return":
+                solving.enter_context(winding_down(partial(_stop, solver, progress)))
+            outcome = solver.finish(job.build(solver))
+            seconds = solver.seconds
+            # The parts of a solve are timed by the wall, and each is taken to have waited alike.
+            busy = min(seconds / (jit.clock() - began), 1.0) if clock == "cpu" else 1.0
+        objective, solution = job.conclude(outcome)
+    if not solver.stopped:
+        _warn_if_unused(policy, solver)
+    work, cut_short = solver.work, solver.stopped and outcome.status not in _PROOFS
     return Result(
-        status=outcome.status,
-        objective=verified_objective(outcome, check),
-        bound=outcome.bound,
+        status="interrupted" if cut_short else outcome.status,
+        objective=objective,
+        bound=None if outcome.bound is None else snapped(outcome.bound),
         nodes=work.nodes,
         seconds=seconds,
         policy_calls=work.policy_calls.total(),
         policy_seconds=busy * work.policy_seconds,
-        verified=outcome.solution is not None,
+        verified=solution is not None,
         fair_nodes=work.fair_nodes,
         lp_iterations=work.lp_iterations,
-        solution=outcome.solution,
+        solution=solution,
         phase_seconds={phase: busy * spent for phase, spent in work.phase_seconds.items()},
         trace=work.trace,
     )
 
 
-_Job = tuple[Callable[[Solver], Tree | Outcome], Callable[[Solution], float]]
+class _PricerGuard:
+    """For the pricers of users. Our own never repeat a column, and are spared its cost."""
+
+    def attach(self, tree: Tree, solver: Solver) -> None:
+        refuse_stuck_pricing(tree.model)
+
+
+class _Job(NamedTuple):
+    """`conclude` gives the verified objective and solution."""
+
+    build: Callable[[Solver], Tree | Outcome]
+    conclude: Callable[[Outcome], tuple[float | None, Solution | None]]
+    guards: Sequence[Controller]
+
+
+def _stop(solver: Solver, aloud: bool) -> bool:
+    """Whether the solve will wind down. With nothing found, a compilation is not waited for."""
+    if jit.is_compiling() and all(objective is None for _, objective, _ in solver.work.trace):
+        return False
+    solver.stop()
+    if aloud:
+        with suppress(RuntimeError):  # the signal came while this thread was writing
+            say("stopping; press Ctrl-C again to quit without a result")
+    return True
 
 
 def _check_limits(time_limit: float | None, seed: int) -> None:
@@ -181,38 +243,21 @@ def _from_family(
         tuned = {key: value for key, value in tuned.items() if key.lower() not in given}
         settings = family_settings(family, {**tuned, **own})
     formulate = family.formulation(formulation)
-    return (
-        lambda solver: formulate(instance, settings, solver),
-        lambda solution: family.check(instance, solution),
-    )
+    ours = type(family).__module__.startswith("branchlab.")
+    guards = [] if ours else [_PricerGuard()]
+    return _Job(partial(formulate, instance, settings), partial(verified, family, instance), guards)
 
 
-def _from_model(model: Model, own: set[str]) -> _Job:
+@contextmanager
+def _from_model(model: Any, own: set[str]) -> Iterator[_Job]:
     if own:
-        raise InputError(f"a pyscipopt.Model takes only SCIP parameters, not '{min(own)}'")
-    if model.getStageName() != "PROBLEM":
-        raise InputError("this pyscipopt.Model is already being solved; pass a fresh one")
-
-    def check(_: Solution) -> float:
-        # Only the model's own plugins know its problem, and priced columns exist only transformed.
-        best = model.getBestSol()
-        if not has_pricer(model) and not model.checkSol(best, printreason=False, original=True):
-            raise InvalidSolution("the solution violates the original model")
-        return model.getSolObjVal(best)
-
-    return lambda _: plain_tree(model), check
-
-
-def verified_objective(outcome: Outcome, check: Callable[[Solution], float]) -> float | None:
-    if outcome.solution is None:
-        if outcome.status == "optimal":
-            raise InvalidSolution("the formulation reported an optimum without a solution")
-        return None
-    value, claimed = check(outcome.solution), outcome.objective
-    tolerance = _OBJECTIVE_TOLERANCE
-    if claimed is None or not math.isclose(value, claimed, rel_tol=tolerance, abs_tol=tolerance):
-        raise InvalidSolution(f"the solver reports {claimed}, but its solution is worth {value}")
-    return float(value)
+        raise InputError(f"a model takes only SCIP parameters, not '{min(own)}'")
+    if (attached := attached_policy(model)) is not None:
+        raise InputError(
+            f"policy '{attached.name}' is attached to this model; call its `optimize`, or `detach`"
+        )
+    with adapt(model) as adapted, adapted.lent() as tree:
+        yield _Job(lambda _: tree, adapted.conclude, [_PricerGuard()])
 
 
 def _warn_if_unused(policy: Policy, solver: Solver) -> None:
@@ -246,4 +291,5 @@ def solve_case(
             seed=seed,
             observers=observers,
             clock=clock,
+            progress=False,
         )

@@ -1,8 +1,10 @@
 """The commands on single instances: `solve`, `generate` and `list`."""
 
 import json
+import math
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -12,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from branchlab.cli.options import Assignments, parse_assignments
+from branchlab.interrupts import INTERRUPTED
 
 _SHOWN_CHARACTERS = 400
 
@@ -22,7 +25,9 @@ def solve(
     formulation: Annotated[str | None, typer.Option(help="See `branchlab list`.")] = None,
     policy: Annotated[
         list[str] | None,
-        typer.Option(help="A baseline, a policy file or pretrained:NAME; several combine."),
+        typer.Option(
+            help="A baseline, a policy file, a tuned folder or pretrained:NAME; several combine."
+        ),
     ] = None,
     assignments: Assignments = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS")] = None,
@@ -34,17 +39,27 @@ def solve(
     tree: Annotated[
         Path | None, typer.Option(help="Draw the search tree into a .png, .pdf or .svg file.")
     ] = None,
+    solution: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the solution: .sol for a MILP, otherwise JSON."),
+    ] = None,
+    log: Annotated[bool, typer.Option("--log", help="Show SCIP's log, on stderr.")] = False,
+    clock: Annotated[str, typer.Option(help="wall or cpu: what times the solve.")] = "wall",
 ) -> None:
     """Solve one instance. --set takes the family's settings and SCIP's parameters."""
     from branchlab import solving
     from branchlab.evaluation.search_tree import SearchTree
     from branchlab.files.figures import picture_format
     from branchlab.instances.pictures import draw_solution, require_picture
+    from branchlab.instances.solutions import require_writable, write_solution
+    from branchlab.problems.registry import detect_problem, get_problem
 
     for path in filter(None, (picture, tree)):
         picture_format(path)  # refuse a wrong ending before the solve
     if picture is not None:
         require_picture(file, problem)
+    if solution is not None:
+        require_writable(solution, file)
     settings, search = parse_assignments(assignments), SearchTree()
     with _stdout_to_stderr():
         result = solving.solve(
@@ -56,14 +71,32 @@ def solve(
             time_limit=time_limit,
             seed=seed,
             observers=[search] if tree else [],
+            clock=clock,  # type: ignore[arg-type]
+            log=log,
+            progress=True,
+            on_interrupt="return",
         )
     fields = asdict(result)
-    del fields["trace"]
-    print(json.dumps(fields, allow_nan=False) if as_json else _as_text(fields))
-    if tree is not None:
+    fields["trace"] = [[_finite(value) for value in point] for point in result.trace]
+    print(json.dumps(fields, allow_nan=False) if as_json else _as_text(fields), flush=True)
+    if solution is not None:
+        if result.solution is None or result.objective is None:
+            older = "; the file there is an older one" if solution.is_file() else ""
+            warnings.warn(f"there is no solution to write to {solution}{older}", stacklevel=1)
+        else:
+            family = detect_problem(file) if problem is None else get_problem(problem)
+            write_solution(solution, family, result.objective, result.solution)
+    interrupted = result.status == "interrupted"
+    if tree is not None and (search.trees or not interrupted):
         search.draw(tree)
-    if picture is not None:
+    if picture is not None and (result.solution is not None or not interrupted):
         draw_solution(file, result.solution, picture, problem=problem, settings=settings)
+    if interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
 
 
 @contextmanager
@@ -82,7 +115,7 @@ def _stdout_to_stderr() -> Iterator[None]:
 
 def _as_text(fields: dict[str, Any]) -> str:
     solution = fields.pop("solution") or {}
-    del fields["phase_seconds"]
+    del fields["phase_seconds"], fields["trace"]
     lines = []
     for key, value in [*fields.items(), *solution.items()]:
         text = "-" if value is None else str(value)

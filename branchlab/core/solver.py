@@ -16,6 +16,7 @@ from branchlab.errors import BranchlabError, unknown
 from branchlab.scip import statistics
 from branchlab.scip.callbacks import guarded, optimize
 from branchlab.scip.models import Parameters, quiet_model, seed_parameters, set_parameters
+from branchlab.scip.sockets import original
 from branchlab.scip.timing import extend_limit, limit_in_cpu_time
 
 Solution = dict[str, Any]
@@ -24,6 +25,10 @@ Solution = dict[str, Any]
 Clock = Literal["wall", "cpu"]
 """What times and limits count. CPU time includes forked experts, and other load hardly moves it."""
 
+LOG_LEVEL = "display/verblevel"
+"""Asking for a level of SCIP's log also lets a silent model speak."""
+
+_OBJECTIVE_TOLERANCE = 1e-5
 _CLOCKS = {"wall": jit.clock, "cpu": jit.process_clock}
 _STATUS = {
     "timelimit": "time_limit",
@@ -57,6 +62,12 @@ class Outcome:
     objective: float | None = None
     bound: float | None = None
     solution: Solution | None = None
+
+
+def agrees(value: float, claimed: float | None) -> bool:
+    """Whether a checker's objective is the one that the solver claims."""
+    slack = _OBJECTIVE_TOLERANCE
+    return claimed is not None and math.isclose(value, claimed, rel_tol=slack, abs_tol=slack)
 
 
 @dataclass(frozen=True)
@@ -132,6 +143,8 @@ class Solver:
         The tree being solved, if it is the whole problem.
     after_tree
         Functions that are called once, with the model, when the tree being solved has ended.
+    stopped
+        Whether `stop` was called.
     """
 
     def __init__(
@@ -151,6 +164,7 @@ class Solver:
         self.work = Work()
         self.whole: Tree | None = None
         self.after_tree: list[Callable[[Model], None]] = []
+        self.stopped = False
         self._time_limit = math.inf if time_limit is None else time_limit
         self._models: dict[int, Model] = {}
         self._choosers: dict[str, Choose | None] = {}
@@ -173,6 +187,10 @@ class Solver:
     def remaining(self) -> float:
         """Seconds until the time limit; long loops outside SCIP have to watch this."""
         return max(self._time_limit - self.seconds, 0.0)
+
+    def stop(self) -> None:
+        """Let the time run out now, so that the formulation returns the best that it has."""
+        self.stopped, self._time_limit = True, 0.0
 
     def model(self, name: str = "model") -> Model:
         """A new, silent model that lives until `free` or the end of the solve.
@@ -251,6 +269,29 @@ class Solver:
         self.work.policy_calls[kind] += calls
         self.work.policy_seconds += seconds
 
+    def prepare(self, tree: Tree) -> list[Callable[[Model], None]]:
+        """Give a tree the seed, the controllers and the parameters, as `optimize` does first.
+
+        Parameters
+        ----------
+        tree
+            One that has not been solved before.
+
+        Returns
+        -------
+        list of callable
+            The controllers' `after_tree`.
+        """
+        model, after_tree = tree.model, self.after_tree
+        set_parameters(model, seed_parameters(self.seed))
+        for controller in self.controllers:
+            controller.attach(tree, self)
+        set_parameters(model, self.parameters)
+        if self.parameters.get(LOG_LEVEL):
+            model.hideOutput(False)
+        self.after_tree = []
+        return after_tree
+
     def optimize(self, tree: Tree, *, time_limit: float = math.inf, whole: bool = False) -> Outcome:
         """Solve a fresh tree with the user's policies and parameters.
 
@@ -268,18 +309,13 @@ class Solver:
         Outcome
             That of this tree, with its best solution decoded.
         """
-        model, after_tree = tree.model, self.after_tree
         self.whole = tree if whole else None
-        set_parameters(model, seed_parameters(self.seed))
-        for controller in self.controllers:
-            controller.attach(tree, self)
-        set_parameters(model, self.parameters)
-        self.after_tree = []
+        model, after_tree = tree.model, self.prepare(tree)
         if whole:
             model.includeEventhdlr(_Progress(self), "branchlab-progress", "bounds over time")
         outcome = self.subproblem(tree, time_limit=time_limit)
         for finish in after_tree:
-            finish(model)
+            finish(original(model))
         self.work.trees += 1
         self.work.nodes += model.getNTotalNodes()
         self.work.fair_nodes += statistics.fair_nodes(model)
@@ -325,7 +361,7 @@ class Solver:
         Outcome
             That of this model.
         """
-        model = tree.model
+        model = original(tree.model)
         limit = min(self.remaining, time_limit, model.getParam("limits/time"))
         model.setParam("limits/time", limit)
         extend, listeners = partial(extend_limit, model), jit.compile_listeners()
@@ -335,7 +371,10 @@ class Solver:
                 optimize(model)
         finally:
             listeners.remove(extend)
-        return _outcome(tree)
+        outcome = _outcome(tree)
+        if self.stopped and outcome.status == "interrupted":  # formulations know only limits
+            return replace(outcome, status="time_limit")
+        return outcome
 
     def finish(self, built: Tree | Outcome) -> Outcome:
         """The outcome of whatever a formulation returned.
@@ -358,9 +397,15 @@ class Solver:
         return outcome
 
     def _tell_infeasible_from_unbounded(self, tree: Tree) -> Outcome:
-        tree.model.freeTransform()
-        tree.model.setObjective(0.0)
-        status = self.subproblem(replace(tree, decode=lambda _: {})).status
+        model = tree.model
+        model.freeTransform()
+        objective, sense = model.getObjective() + model.getObjoffset(), model.getObjectiveSense()
+        model.setObjective(0.0)
+        try:
+            status = self.subproblem(replace(tree, decode=lambda _: {})).status
+        finally:  # the model may be the user's
+            model.freeTransform()
+            model.setObjective(objective, sense)
         return Outcome("unbounded" if status == "optimal" else status)
 
 

@@ -17,7 +17,7 @@ from branchlab.errors import BranchlabError, InputError
 from branchlab.files.atomic import write_bytes
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
-from branchlab.instances.cases import Case, Split
+from branchlab.instances.cases import Case, Files, Split, for_learning
 from branchlab.jit import clock
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
@@ -29,7 +29,7 @@ _SUMMARY = ("samples", "decisions", "invalid_labels", "seconds")
 
 
 def collect(
-    instances: Split,
+    instances: Split | Files,
     out: str | PathLike[str],
     policy: PolicyLike = None,
     *,
@@ -43,7 +43,8 @@ def collect(
     Parameters
     ----------
     instances
-        What `split` returned. Its test instances take no part.
+        What `split` returned. Its test instances take no part. Of a list of files or models,
+        every fifth is for validation.
     out
         The dataset's folder.
     policy
@@ -70,6 +71,7 @@ def collect(
         as_policy(policy),
         Path(out),
     )
+    instances = for_learning(instances)
     if not instances.train:
         raise InputError("there are no training instances to collect from")
     kind = KINDS[settings.decision]

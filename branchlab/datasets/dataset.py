@@ -17,6 +17,7 @@ from branchlab.datasets.shards import Sample, read_shard
 from branchlab.decisions.options import KindName
 from branchlab.decisions.registry import KINDS
 from branchlab.decisions.settings.separators import SeparatorSetting
+from branchlab.display import html_paragraphs, html_table
 from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.documents import read_stamped, write_stamped
@@ -226,6 +227,18 @@ class Dataset:
             if shard.part == part and shard.samples
         ]
         return Samples([path for path, _ in chosen], [count for _, count in chosen])
+
+    def _repr_html_(self) -> str:
+        about = self.manifest
+        title = f"{about.decision} on {about.problem}: {len(about.feature_names)} features"
+        rows = []
+        for part in ("train", "valid"):
+            own = [shard for shard in self.shards if shard.part == part]
+            counts = (sum(s.samples for s in own), sum(s.decisions for s in own))
+            rows.append((part, len(own), *counts, f"{sum(s.seconds for s in own):.1f}"))
+        lost = (f"{name} failed: {why}" for _, m in self.parts for name, why in m.failures.items())
+        header = ("part", "instances", "samples", "decisions", "seconds")
+        return html_table(title, header, rows) + html_paragraphs(lost)
 
     def __add__(self, other: "Dataset") -> "Dataset":
         for key in ("decision", "feature_names", "graphs", "menu", "rule"):

@@ -11,9 +11,9 @@ from branchlab.errors import InputError, unknown
 from branchlab.evaluation.environment import environment
 from branchlab.evaluation.highs import HIGHS, check_highs, highs_version
 from branchlab.evaluation.results import Results, check_agreement
-from branchlab.evaluation.runner import Job, Runner, require_cases
+from branchlab.evaluation.runner import Job, Runner
 from branchlab.evaluation.runs import SolverName
-from branchlab.instances.cases import Case
+from branchlab.instances.cases import Case, Files, as_cases
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.workers import Workers, using
 
@@ -93,7 +93,7 @@ def _by_name(
 
 
 def evaluate(
-    instances: Sequence[Case],
+    instances: Sequence[Case] | Files,
     methods: Mapping[str, PolicyLike | Method] | Sequence[PolicyLike | Method],
     *,
     seeds: Sequence[int] = (0,),
@@ -109,7 +109,7 @@ def evaluate(
     Parameters
     ----------
     instances
-        A part of what `split` returned, usually its `test`.
+        A part of what `split` returned, usually its `test`; or a list of files or models.
     methods
         Policies by name, or a list of policies, which then go by their own names. `"highs"` stands
         for `Method(solver="highs")`.
@@ -144,15 +144,15 @@ def evaluate(
     >>> instances = branchlab.split("setcover", test=10)
     >>> print(branchlab.evaluate(instances.test, ["default", "pretrained:setcover"], seeds=[0, 1]))
     """
-    require_cases(instances)
+    cases = as_cases(instances)
     named = _by_name(methods)
     baseline = baseline or next(iter(named), "")
-    if not instances or not seeds or baseline not in named:
+    if not cases or not seeds or baseline not in named:
         raise InputError("an evaluation needs instances, seeds, and its baseline among the methods")
     policy_of = {name: as_policy(method.policy) for name, method in named.items()}
     jobs = [
         Job(method.applied(case), policy_of[name], name, seed, method.solver)
-        for case in instances
+        for case in cases
         for seed in dict.fromkeys(seeds)
         for name, method in named.items()
     ]

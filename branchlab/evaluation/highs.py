@@ -10,11 +10,12 @@ from branchlab.core.solver import Clock, Outcome, Solver
 from branchlab.errors import Crash, InputError
 from branchlab.instances.cases import Case
 from branchlab.instances.loading import load_instance
+from branchlab.instances.solutions import verified
 from branchlab.problems.milp.checker import linear_part
 from branchlab.problems.milp.family import compact
 from branchlab.problems.milp.instance import Milp
 from branchlab.problems.milp.program import Program
-from branchlab.solving import Result, verified_objective
+from branchlab.solving import Result
 
 HIGHS = "highs"
 
@@ -67,9 +68,10 @@ def solve_with_highs(case: Case, *, time_limit: float, seed: int, clock: Clock) 
             solver.work.trace.clear()
         solver.finish(outcome)
         seconds = solver.seconds
+    objective, solution = verified(family, instance, outcome)
     return Result(
         status=outcome.status,
-        objective=verified_objective(outcome, lambda found: family.check(instance, found)),
+        objective=objective,
         bound=outcome.bound,
         nodes=solver.work.nodes,
         seconds=seconds,
@@ -78,7 +80,7 @@ def solve_with_highs(case: Case, *, time_limit: float, seed: int, clock: Clock) 
         verified=outcome.solution is not None,
         fair_nodes=solver.work.nodes,
         lp_iterations=solver.work.lp_iterations,
-        solution=outcome.solution,
+        solution=solution,
         phase_seconds={},
         trace=solver.work.trace,
     )

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from branchlab.errors import Disagreement
 from branchlab.evaluation.runs import Run
-from branchlab.evaluation.table import as_text
+from branchlab.evaluation.table import as_html, as_text
 from branchlab.files.atomic import write_text
 from branchlab.files.documents import read_stamped, write_stamped
 from branchlab.files.schema import Schema, validate
@@ -76,6 +76,9 @@ class Results(Schema):
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs)} runs of {self.methods} on {self.families}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self.runs, self.baseline)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `results.csv`, and `results.json` with everything else.

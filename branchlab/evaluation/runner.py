@@ -41,17 +41,6 @@ class Job:
         return f"{self.case.name} by {self.method}, seed {self.seed}"
 
 
-def require_cases(instances: Any) -> None:
-    """Workers need instances that they can make or read themselves."""
-    listed = isinstance(instances, Sequence) and not isinstance(instances, str)
-    for other in instances if listed else [instances]:
-        if not (listed and isinstance(other, Case)):
-            raise InputError(
-                "the instances must be a list from `split`, such as `split('milp', test=FILES)"
-                f".test`, and a {type(other).__name__} was given; write a model to a file first"
-            )
-
-
 @dataclass(frozen=True)
 class Runner:
     """Makes runs, and keeps finished ones in the folder `store` to reuse them."""

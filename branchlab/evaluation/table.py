@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from branchlab.display import html_paragraphs, html_table
 from branchlab.evaluation.batches import loads_differ, mixing
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.evaluation.statistics import Summary, speedup, summarise
@@ -91,7 +92,14 @@ def as_text(runs: Sequence[Run], baseline: str) -> str:
             for row in table.rows:
                 shown.add_row(*map(Text, row))
             console.print(Text(table.title), shown, "", sep="\n")
-    notes = [f"warning: {note}" for note in unused_policies(runs)]
-    if loads_differ(runs):
-        notes.append(f"warning: {mixing(runs)}")
-    return "\n".join([*map(str.rstrip, captured.get().rstrip().splitlines()), *notes])
+    return "\n".join([*map(str.rstrip, captured.get().rstrip().splitlines()), *_warnings(runs)])
+
+
+def as_html(runs: Sequence[Run], baseline: str) -> str:
+    shown = (html_table(t.title, t.header, t.rows, whole=True) for t in tables(runs, baseline))
+    return "".join(shown) + html_paragraphs(_warnings(runs))
+
+
+def _warnings(runs: Sequence[Run]) -> list[str]:
+    notes = [*unused_policies(runs), *([mixing(runs)] if loads_differ(runs) else [])]
+    return [f"warning: {note}" for note in notes]

@@ -2,33 +2,39 @@
 
 import hashlib
 import random
+import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from glob import glob
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from branchlab.core.problem import HEAD_CHARACTERS, Problem
+from branchlab.display import html_table
 from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
 from branchlab.files.text import read_bytes, read_text, suffix
 from branchlab.instances.loading import family_settings, generate, instance_name
-from branchlab.problems.registry import get_problem
+from branchlab.modelling.export import SUFFIX, export
+from branchlab.modelling.libraries import is_model
+from branchlab.problems.milp.family import MilpFamily
+from branchlab.problems.registry import detect_problem, get_problem
 
-Files = str | PathLike[str] | Sequence[str | PathLike[str]]
-"""Files, folders and glob patterns."""
+Files = str | PathLike[str] | Sequence[Any]
+"""Files, folders and glob patterns; and models of PySCIPOpt, Pyomo, PuLP or CVXPY."""
 
 _SEEDS_PER_PART = 100_000
 
 
 @dataclass(frozen=True)
 class Case:
-    """One instance, generated from a seed or read from a file, and how it is formulated.
+    """One instance, from a seed, a file or a user's model, and how it is formulated.
 
     Attributes
     ----------
@@ -45,7 +51,7 @@ class Case:
     settings
         The family's settings and SCIP's parameters, as `solve` takes them.
     content
-        The file's bytes, on a case that has been sent to another process.
+        The file's bytes, on a model's case and on one that has been sent to another process.
     """
 
     problem: Problem
@@ -136,9 +142,16 @@ class Split:
     valid: list[Case]
     test: list[Case]
 
+    def _repr_html_(self) -> str:
+        rows = (
+            (part, len(cases), ", ".join(c.name for c in cases))
+            for part, cases in vars(self).items()
+        )
+        return html_table("split", ("part", "instances", "names"), rows)
+
 
 def split(
-    problem: str | Problem,
+    problem: str | Problem | Sequence[Any],
     *,
     train: int | Files | None = None,
     valid: int | Files | None = None,
@@ -154,12 +167,13 @@ def split(
     Parameters
     ----------
     problem
-        The family, or its name.
+        The family, or its name. A list of models stands for `"milp", files=models`.
     train, valid, test
-        Each is a list of files, or a count. Counted instances are drawn from `files` if there are
-        any (by default 60%, 20% and 20%), and are otherwise generated (by default 20, 5 and 10).
+        Each is a list of files or models, or a count. Counted instances are drawn from `files` if
+        there are any (by default 60%, 20% and 20%), and are otherwise generated (20, 5 and 10).
     files
-        Files, folders and glob patterns to draw from.
+        Files, folders and glob patterns to draw from, or models of PySCIPOpt, Pyomo, PuLP or
+        CVXPY. A model is taken as it is now, with its parameters.
     size
         The generator's keys.
     formulation
@@ -180,25 +194,62 @@ def split(
     >>> instances.test[0].name
     'setcover_200000.lp'
     """
-    family = get_problem(problem)
+    if is_model(problem) or (isinstance(problem, Iterable) and not isinstance(problem, str)):
+        if entries(files) or not (files := entries(problem)) or not all(map(is_model, files)):
+            raise InputError("give `split` a problem and its `files`, or only a list of models")
+        problem = "milp"
+    family, files, numbers = get_problem(problem), entries(files), count()
     size = validate(family.Size, size or {}, f"{family.name} size").model_dump(mode="json")
     wanted = (train, valid, test)
-    listed = [_file_cases(family, () if isinstance(w, int | None) else w) for w in wanted]
+    listed = [_file_cases(family, () if isinstance(w, int | None) else w, numbers) for w in wanted]
     taken = {case.sha256 for cases in listed for case in cases}
-    pool = [case for case in _file_cases(family, files) if case.sha256 not in taken]
+    pool = [case for case in _file_cases(family, files, numbers) if case.sha256 not in taken]
     if files or (taken and None in wanted):
         drawn = _draw(pool, wanted, seed)
     else:
         counts = (d if w is None else w for w, d in zip(wanted, (20, 5, 10), strict=True))
         drawn = [
-            _generated(family, size, seed + part * _SEEDS_PER_PART, count)
-            if isinstance(count, int)
+            _generated(family, size, seed + part * _SEEDS_PER_PART, many)
+            if isinstance(many, int)
             else []
-            for part, count in enumerate(counts)
+            for part, many in enumerate(counts)
         ]
     parts = [a + b for a, b in zip(listed, drawn, strict=True)]
     _refuse_copies([case for cases in parts for case in cases])
     return Split(*(_named([c.varied(formulation, settings or {}) for c in p]) for p in parts))
+
+
+def as_cases(instances: Any) -> list[Case]:
+    """The cases of a list that may also hold models and single files."""
+    if isinstance(instances, Split):
+        raise InputError("give one part of the Split, such as its `test`")
+    cases, numbers = [], count()
+    for entry in entries(instances):
+        if isinstance(entry, Case):
+            cases.append(entry)
+        else:
+            is_file = isinstance(entry, str | PathLike)
+            family = detect_problem(Path(entry).expanduser()) if is_file else get_problem("milp")
+            cases += _file_cases(family, entry if is_file else [entry], numbers)
+    return _named(cases)
+
+
+def for_learning(instances: Any) -> Split:
+    """A `Split` as it is. Of a list, every fifth is for validation and the rest for training."""
+    if isinstance(instances, Split):
+        return instances
+    _refuse_copies(cases := as_cases(instances))
+    if len({case.problem.name for case in cases}) > 1:
+        raise InputError("these instances are of several families")
+    valid = range(len(cases) - 1, 0, -5)
+    train = [case for position, case in enumerate(cases) if position not in valid]
+    return Split(train, [cases[position] for position in reversed(valid)], [])
+
+
+def entries(files: Any) -> list[Any]:
+    """One file or model, or many, as a list."""
+    single = isinstance(files, str | PathLike) or is_model(files) or not isinstance(files, Iterable)
+    return [files] if single else list(files)
 
 
 def _generated(family: Problem, size: Mapping[str, Any], first: int, count: int) -> list[Case]:
@@ -222,9 +273,30 @@ def _draw(pool: list[Case], wanted: Sequence[int | Files | None], seed: int) -> 
     return [sorted(cases, key=lambda case: case.name) for cases in (train, valid, test)]
 
 
-def _file_cases(family: Problem, files: Any) -> list[Case]:
+def _model_case(family: Problem, model: Any, number: int) -> Case:
+    if not isinstance(family, MilpFamily):
+        raise InputError(f"a model is an instance of 'milp', not of '{family.name}'")
+    exported = export(model)
+    stem = re.sub(r"[^\w-]", "_", exported.name, flags=re.A)[:40]
+    return Case(
+        family,
+        f"{stem}_{number}{SUFFIX}",
+        sha256=hashlib.sha256(exported.content).hexdigest(),
+        settings=exported.parameters,
+        content=exported.content,
+    )
+
+
+def _file_cases(family: Problem, files: Any, numbers: Iterator[int]) -> list[Case]:
+    """Models seldom have names of their own, so each takes one of the `numbers`."""
     paths: dict[Path, None] = {}
-    for entry in [files] if isinstance(files, str | PathLike) else files:
+    models = []
+    for entry in entries(files):
+        if is_model(entry):
+            models.append(_model_case(family, entry, next(numbers)))
+            continue
+        if not isinstance(entry, str | PathLike):
+            raise InputError(f"a {type(entry).__name__} is neither a file nor a model")
         path = Path(entry).expanduser()
         if path.is_dir():
             found = [p for p in path.iterdir() if p.is_file() and _belongs(family, p)]
@@ -233,7 +305,7 @@ def _file_cases(family: Problem, files: Any) -> list[Case]:
         if not found:
             raise InputError(f"{entry}: no {family.name} files found there")
         paths |= dict.fromkeys(sorted(p.absolute() for p in found))
-    return [Case(family, path.name, path=path, sha256=_sha256(path)) for path in paths]
+    return [Case(family, path.name, path=path, sha256=_sha256(path)) for path in paths] + models
 
 
 def _belongs(family: Problem, path: Path) -> bool:
@@ -252,10 +324,11 @@ def _refuse_copies(cases: list[Case]) -> None:
     first: dict[str, Case] = {}
     for case in cases:
         if case.sha256 and first.setdefault(case.sha256, case) is not case:
-            raise InputError(f"{case.path} is the same instance as {first[case.sha256].path}")
+            one, other = (c.path or c.name for c in (case, first[case.sha256]))
+            raise InputError(f"{one} is the same instance as {other}")
 
 
 def _named(cases: list[Case]) -> list[Case]:
     """Files that share a name get their whole path as their name."""
     counts = Counter(case.name for case in cases)
-    return [replace(c, name=str(c.path)) if counts[c.name] > 1 else c for c in cases]
+    return [replace(c, name=str(c.path)) if counts[c.name] > 1 and c.path else c for c in cases]

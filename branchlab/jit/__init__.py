@@ -104,6 +104,10 @@ def process_clock() -> float:
     return process_seconds() - _state.cpu_seconds
 
 
+def is_compiling() -> bool:
+    return _state.depth > 0
+
+
 def compile_listeners() -> list[Callable[[float], None]]:
     """The functions that are told the length of each compilation in this thread."""
     return _state.listeners

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
 from branchlab.core.decision import Choose
@@ -10,6 +10,7 @@ from branchlab.core.kind import DecisionKind
 from branchlab.core.rule import Rule
 from branchlab.core.solver import Solver, Tree
 from branchlab.decisions.registry import KINDS
+from branchlab.display import html_table
 from branchlab.errors import InputError, Misfit
 
 
@@ -112,13 +113,38 @@ class Policy:
         except Misfit as misfit:
             raise InputError(f"policy '{self.name}' does not fit this problem: {misfit}") from None
 
+    def _repr_html_(self) -> str:
+        rows = list(map(_described, self.rules))
+        title = f"policy {self.name}" + ("" if rows else ": SCIP is untouched")
+        return html_table(title, ("decision", "rule", "learned", "options"), rows)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker process has not seen the calls of `register_kind`, so the kinds go along.
         kinds = sorted(self._kinds(), key=lambda kind: kind.name)
         return _arrive, (kinds, self.rules, self.name, self.origin)
 
 
-def _arrive(kinds: list[DecisionKind], *fields: Any) -> Policy:
+def _described(rule: Rule) -> tuple[str, ...]:
+    own: Any = rule
+    values = {f.name: getattr(rule, f.name) for f in fields(own)} if is_dataclass(own) else {}
+    options = ", ".join(f"{name}: {_brief(value)}" for name, value in values.items())
+    learned = "yes" if getattr(rule, "learned", False) else "no"
+    return rule.kind, type(rule).__name__, learned, options
+
+
+def _brief(value: Any) -> str:
+    """Plain values in full, and anything else, such as a trained model, by its name."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {_brief(own)}" for key, own in value.items()) or "none"
+    if isinstance(value, tuple | list):
+        return f"{len(value)} entries"
+    if isinstance(value, str | int | float | None):
+        return str(value)
+    value = getattr(value, "model", value)
+    return str(getattr(value, "name", None) or getattr(value, "__name__", type(value).__name__))
+
+
+def _arrive(kinds: list[DecisionKind], *parts: Any) -> Policy:
     for kind in kinds:
         KINDS.receive(kind)
-    return Policy(*fields)
+    return Policy(*parts)

@@ -8,21 +8,27 @@ import functools
 import signal
 import socket
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import CodeType, FrameType
 from typing import Any, TypeVar, cast
 
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
 from branchlab.interrupts import raises_interrupt
-from branchlab.scip.api import BOOL, PTR, RETCODE, direct
+from branchlab.scip.api import BOOL, INT, PTR, RETCODE, direct
 from branchlab.scip.library import address
+from branchlab.scip.sub_solvers import sub_solvers
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _interrupt_solve = direct("SCIPinterruptSolve", RETCODE, PTR)
+_stage = direct("SCIPgetStage", INT, PTR)
 _interrupt_lp = direct("SCIPinterruptLP", RETCODE, PTR, BOOL)
+
+_AGAIN = 0.05
+"""Seconds between interrupts. SCIP forgets one when a limit changes, and starts new sub-SCIPs."""
 
 _failures: dict[int, BaseException] = {}
 _guard_code: set[CodeType] = set()
@@ -45,6 +51,7 @@ def guarded(fallback: Any = None) -> Callable[[F], F]:
     def decorate(method: F) -> F:
         def guard(plugin: Any, *arguments: Any) -> Any:
             if id(plugin.model) in _failures:
+                _interrupt_solve(address(plugin.model))
                 return fallback
             try:
                 return method(plugin, *arguments)
@@ -73,7 +80,7 @@ def optimize(model: Model) -> None:
     """Solve `model` without holding the GIL."""
     model.setParam("misc/catchctrlc", False)
     try:
-        with _keyboard.watching(model):
+        with sub_solvers.following(address(model)), _keyboard.watching(model):
             _solve(model)
     finally:
         raise_failure(model)
@@ -81,6 +88,19 @@ def optimize(model: Model) -> None:
 
 def _solve(model: Model) -> None:
     model.optimizeNogil()
+
+
+@contextmanager
+def winding_down(stop: Callable[[], bool]) -> Iterator[None]:
+    """Have the first Ctrl-C call `stop` and interrupt SCIP. It raises only if `stop` is false."""
+    with _keyboard.listening() as ours:
+        if ours:
+            _keyboard.stop = stop
+        try:
+            yield
+        finally:
+            if ours:
+                _keyboard.stop, _keyboard.stopping = None, False
 
 
 @contextmanager
@@ -104,30 +124,44 @@ class _Keyboard:
 
     def __init__(self) -> None:
         self.running: dict[int, Model] = {}
-        self.lock = threading.RLock()
+        self.lock = sub_solvers.lock
+        self.stop: Callable[[], bool] | None = None
+        self.stopping = False
         self._open = self._unhandled = 0
         self._wakeup: socket.socket | None = None
         self._owns_wakeup = False
         self._replaced: Any = signal.default_int_handler
 
     @contextmanager
-    def watching(self, model: Model) -> Iterator[None]:
+    def listening(self) -> Iterator[bool]:
+        """Yields whether Ctrl-C is ours to handle."""
         ours = self._open > 0 or raises_interrupt(signal.getsignal(signal.SIGINT))
         if not ours or threading.current_thread() is not threading.main_thread():
-            yield
+            yield False
             return
         if self._open == 0:
             self._install()
         self._open += 1
-        self.running[id(model)] = model
         try:
-            yield
+            yield True
         finally:
-            with self.lock:
-                self.running.pop(id(model), None)
             self._open -= 1
             if self._open == 0:
                 self._uninstall()
+
+    @contextmanager
+    def watching(self, model: Model) -> Iterator[None]:
+        with self.listening() as ours:
+            if ours:
+                if model.getStage() == SCIP_STAGE.PROBLEM:
+                    sub_solvers.prepare(address(model))
+                with self.lock:
+                    self.running[id(model)] = model
+            try:
+                yield
+            finally:
+                with self.lock:
+                    self.running.pop(id(model), None)
 
     def _install(self) -> None:
         if self._wakeup is None:
@@ -150,24 +184,40 @@ class _Keyboard:
         while signals := receiver.recv(64):
             with self.lock:
                 self._unhandled += signals.count(signal.SIGINT)
-                # A Ctrl-C that the handler has dealt with must not stop a solve begun since.
-                if signal.SIGINT in signals and self._unhandled > 0:
-                    for model in list(self.running.values()):
-                        _interrupt_solve(address(model))
-                        _interrupt_lp(address(model), True)
+            while signal.SIGINT in signals and self._interrupt():
+                time.sleep(_AGAIN)
+
+    def _interrupt(self) -> bool:
+        """Interrupt the solves that a Ctrl-C is meant for, and say whether more may come."""
+        with self.lock:
+            # A Ctrl-C that the handler has dealt with must not stop a solve begun since.
+            all_of_them = self._unhandled > 0 or self.stopping
+            doomed = [m for key, m in list(self.running.items()) if all_of_them or key in _failures]
+            for root in map(address, doomed):
+                for scip in (root, *sub_solvers.of(root)):
+                    if _stage(scip) != SCIP_STAGE.INITSOLVE:  # in which SCIP refuses, aloud
+                        _interrupt_solve(scip)
+                        _interrupt_lp(scip, True)
+            return bool(doomed) or self.stopping
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         """Raise at once, unless the exception would land in SCIP without passing a guard."""
         with self.lock:
             self._unhandled -= self._owns_wakeup
-        while frame is not None and frame.f_code is not _solve.__code__:
-            frame = frame.f_back
-            if frame is not None and frame.f_code in _guard_code:
+            stop, self.stop = self.stop, None
+            if stop is not None and stop():
+                self.stopping = True
+                for model in list(self.running.values()):
+                    _interrupt_solve(address(model))
+                return
+            while frame is not None and frame.f_code is not _solve.__code__:
+                frame = frame.f_back
+                if frame is not None and frame.f_code in _guard_code:
+                    raise KeyboardInterrupt
+            if frame is None:
                 raise KeyboardInterrupt
-        if frame is None:
-            raise KeyboardInterrupt
-        for model in list(self.running.values()):
-            _fail(model, KeyboardInterrupt())
+            for model in list(self.running.values()):
+                _fail(model, KeyboardInterrupt())
 
 
 _keyboard = _Keyboard()

@@ -12,10 +12,12 @@ from typing import Any
 from pyscipopt import SCIP_STAGE, Model
 
 from branchlab.errors import BranchlabError
+from branchlab.scip import sub_solvers
 from branchlab.scip.api import BOOL, INT, OKAY, PTR, REAL, RETCODE, STRING, VOID, direct
 from branchlab.scip.isolation import undisturbed
 from branchlab.scip.library import address
 from branchlab.scip.models import quiet_model
+from branchlab.scip.sockets import empty_sockets, original
 
 Plugin = tuple[str, str]
 """A plugin's kind, such as `pricer`, and its name."""
@@ -89,7 +91,8 @@ def _default_plugins() -> set[Plugin]:
 
 def own_plugins(model: Model) -> list[Plugin]:
     """The model's plugins that SCIP does not come with."""
-    return sorted(_plugins(model) - _default_plugins())
+    idle = {sub_solvers.NAME, *empty_sockets(original(model))}
+    return sorted(p for p in _plugins(model) - _default_plugins() if p[1] not in idle)
 
 
 def is_plain(model: Model) -> bool:

@@ -11,8 +11,8 @@ from pathlib import Path
 from pyscipopt import Model
 
 from branchlab.errors import InputError, unknown
-from branchlab.scip.api import PTR, VOID, direct
-from branchlab.scip.library import PATH, VERSION
+from branchlab.scip.api import BOOL, PTR, VOID, direct
+from branchlab.scip.library import PATH, VERSION, address
 
 ParameterValue = bool | int | float | str
 Parameters = Mapping[str, ParameterValue]
@@ -20,6 +20,8 @@ Parameters = Mapping[str, ParameterValue]
 _ErrorPrinter = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 _set_error_printer = direct("SCIPmessageSetErrorPrinting", VOID, PTR, PTR)
 _reset_error_printer = direct("SCIPmessageSetErrorPrintingDefault", VOID)
+_message_handler = direct("SCIPgetMessagehdlr", PTR, PTR)
+_is_quiet = direct("SCIPmessagehdlrIsQuiet", BOOL, PTR)
 error_printer_lock = threading.RLock()
 
 
@@ -27,6 +29,18 @@ def quiet_model(name: str = "model") -> Model:
     model = Model(name)
     model.hideOutput()
     return model
+
+
+def is_quiet(model: Model) -> bool:
+    return bool(_is_quiet(_message_handler(address(model))))
+
+
+def is_freed(model: Model) -> bool:
+    """Most methods of such a model crash the process."""
+    try:
+        return not address(model)
+    except ValueError:
+        return True
 
 
 @contextmanager

@@ -155,24 +155,26 @@ class _LazyRows(Conshdlr):
         return {"result": SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE}
 
     @guarded({"result": SCIP_RESULT.CUTOFF})
-    def consenfolp(self, *context: Any) -> dict[str, int]:
+    def consenfolp(self, constraints: Any, useful: int, *rejected: bool) -> dict[str, int]:
+        """`rejected` says whether another handler, or the node's bound, rules the point out."""
         values = self.source.current_values()
         rows = self.source.violated(self.separate, values)
         if not rows:
             return {"result": SCIP_RESULT.FEASIBLE}
-        self._refuse_to_loop(values)
+        point = (self.model.getNTotalNodes(), values.tobytes())
+        self._repeats = self._repeats + 1 if point == self._last_enforced else 0
+        self._last_enforced = point
+        # Where the LP is off or has failed, the point is made of bounds and no row can move it.
+        # Its rows have been added, and SCIP has to branch.
+        if self._repeats and any(rejected):
+            return {"result": SCIP_RESULT.INFEASIBLE}
+        if self._repeats > 100:
+            raise BranchlabError(f"the lazy rows '{self.source.name}' do not move the solution")
         for row in rows:
             self.model.addCons(row.constraint(self.source.variables), name=self.source.name)
         return {"result": SCIP_RESULT.CONSADDED}
 
     consenfops = consenfolp
-
-    def _refuse_to_loop(self, values: np.ndarray) -> None:
-        point = (self.model.getNTotalNodes(), values.tobytes())
-        self._repeats = self._repeats + 1 if point == self._last_enforced else 0
-        self._last_enforced = point
-        if self._repeats > 100:
-            raise BranchlabError(f"the lazy rows '{self.source.name}' do not move the solution")
 
     def conslock(self, constraint: Any, kind: int, positive: int, negative: int) -> None:
         # Nothing is known about rows yet to be found, so no variable may be rounded either way.

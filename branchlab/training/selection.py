@@ -10,10 +10,10 @@ from branchlab.core.solver import Clock
 from branchlab.errors import InputError
 from branchlab.evaluation.batches import loads_differ, mixing
 from branchlab.evaluation.results import check_agreement
-from branchlab.evaluation.runner import Job, Runner, require_cases
+from branchlab.evaluation.runner import Job, Runner
 from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import shifted_mean
-from branchlab.instances.cases import Case
+from branchlab.instances.cases import Case, Files, as_cases
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.workers import Workers, using
@@ -24,7 +24,7 @@ _HOPELESS = 1.5
 
 def select(
     candidates: Sequence[PolicyLike],
-    instances: Sequence[Case],
+    instances: Sequence[Case] | Files,
     *,
     name: str = "selected",
     time_limit: float = 600,
@@ -63,7 +63,7 @@ def select(
     --------
     >>> best = branchlab.select([policy, [policy, "no-cuts"], "default"], instances.valid)
     """
-    require_cases(instances)
+    instances = as_cases(instances)
     policies = [as_policy(candidate) for candidate in candidates]
     if not policies or (len(policies) > 1 and not instances):
         raise InputError(f"choosing '{name}' needs candidates and validation instances")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from branchlab.decisions.settings.parameters import SetParameters
+from branchlab.display import html_paragraphs
 from branchlab.evaluation.report.page import Lead
 from branchlab.evaluation.report.writing import PAGE, write_report
 from branchlab.evaluation.results import Results
@@ -49,6 +50,11 @@ class Tuning:
             lines.append(f"use it:   branchlab solve FILE --policy {self.folder}")
         lines.append(f"settings: {self.folder / SETTINGS_FILE}")
         return "\n".join([*lines, f"report:   {self.folder / PAGE}"])
+
+    def _repr_html_(self) -> str:
+        runs = "" if self.results is None else self.results._repr_html_()
+        text = html_paragraphs([*self.verdict.sentences, f"report: {self.folder / PAGE}"])
+        return runs + text + self.policy._repr_html_()
 
 
 def _spelt(value: ParameterValue) -> str:

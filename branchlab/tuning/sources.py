@@ -11,7 +11,7 @@ from typing import Any
 
 from branchlab.core.problem import Problem
 from branchlab.errors import InputError
-from branchlab.instances.cases import Case, Files, Split, split
+from branchlab.instances.cases import Case, Files, Split, entries, split
 from branchlab.problems.registry import detect_problem
 
 FEWEST = 4
@@ -33,7 +33,7 @@ def gather(
             raise InputError("a Split has its problem and size already")
         cases = [case.varied(formulation, settings) for case in (*source.train, *source.valid)]
     else:
-        files = [source] if isinstance(source, str | PathLike) else list(source)
+        files = entries(source)
         if not files and problem is None:
             raise InputError("give files or folders to tune on, or a problem with a generator")
         if files and size:
@@ -55,8 +55,10 @@ def gather(
     return cases
 
 
-def _family_of(files: Sequence[str | PathLike[str]]) -> str:
+def _family_of(files: Sequence[Any]) -> str:
     """The family of most of the files; a folder may also hold notes and tables."""
+    if not all(isinstance(entry, str | PathLike) for entry in files):
+        return "milp"  # that of models
     found: Counter[str] = Counter()
     for entry in files:
         path = Path(entry).expanduser()
@@ -80,7 +82,9 @@ def hold_out(cases: Sequence[Case], seed: int) -> tuple[list[Case], list[Case]]:
     """The instances to search on, and about a third for the verdict, from all sizes of file."""
     shuffler = random.Random(seed)
     ordered = shuffler.sample(sorted(cases, key=lambda case: case.name), len(cases))
-    ordered.sort(key=lambda case: case.path.stat().st_size if case.path else 0)
+    ordered.sort(
+        key=lambda case: case.path.stat().st_size if case.path else len(case.content or b"")
+    )
     count = min(max(round(len(cases) / 3), 2), _MOST_HELD_OUT)
     picked = {int((place + 0.5) * len(cases) / count) for place in range(count)}
     held_out = [case for position, case in enumerate(ordered) if position in picked]

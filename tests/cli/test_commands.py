@@ -1,16 +1,18 @@
 import json
 import os
+import re
 import signal
 import sys
 import warnings
 
+import pyscipopt
 import pytest
 
 import branchlab
 from branchlab.cli import main
 from branchlab.cli.options import parse_assignments
 from branchlab.evaluation import doctor
-from tests.processes import BRANCHLAB, PATIENCE, finished, started, wait_until
+from tests.processes import BRANCHLAB, PATIENCE, finished, started
 
 KNAPSACK = "Maximize\n 3 a + 4 b + 5 c\nSubject To\n 2 a + 3 b + 4 c <= 6\nBinaries\n a b c\nEnd\n"
 
@@ -48,10 +50,32 @@ def test_solve_prints_one_json_object_and_draws_its_tree(command, tmp_path):
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_scip_reads_the_solution_file_back(command, tmp_path):
+    model = (
+        KNAPSACK.replace(" a", " name_a")
+        .replace("5 c", "5 c + d")
+        .replace("<= 6", "<= 6\n 3 d <= 1")
+    )
+    (tmp_path / "k.lp").write_text(model)
+    status, output, errors = command("solve k.lp --solution out/k.sol --log --clock cpu --json")
+    result = json.loads(output)
+    assert status == 0 and "SCIP Status" in errors
+    assert result["trace"][-1][1:] == pytest.approx([25 / 3, 25 / 3])
+    assert "c 1" in (tmp_path / "out" / "k.sol").read_text().splitlines()
+    scip = pyscipopt.Model()
+    scip.readProblem("k.lp")
+    solution = scip.readSolFile("out/k.sol")
+    assert scip.checkSol(solution)
+    assert {v.name: solution[v] for v in scip.getVars() if solution[v]} == result["solution"][
+        "values"
+    ]
+
+
 def test_an_infeasible_instance_is_no_error(command, tmp_path):
     (tmp_path / "k.lp").write_text(KNAPSACK.replace("<= 6", ">= 10"))
-    status, output, _ = command("solve k.lp")
+    status, output, _ = command("solve k.lp --solution k.sol")
     assert status == 0 and output.split()[:2] == ["status", "infeasible"]
+    assert not (tmp_path / "k.sol").exists()
 
 
 @pytest.mark.parametrize(
@@ -60,6 +84,11 @@ def test_an_infeasible_instance_is_no_error(command, tmp_path):
         ("solve absent.lp", "absent.lp: No such file"),
         ("solve k.lp --policy pseudocots", "did you mean 'pseudocost'"),
         ("solve k.lp --policy k.lp", "k.lp: damaged, or not a branchlab policy file"),
+        ("solve k.lp --policy .", "a folder without the policy.safetensors"),
+        ("solve k.lp --solution k.lp", "k.lp is the instance"),
+        ("solve k.lp --solution k.lp/k.sol", "is no writable folder"),
+        ("solve k.lp --solution .", "is a folder"),
+        ("solve k.lp --clock cup", "did you mean 'cpu'"),
         ("solve k.lp --set limits", "KEY=VALUE"),
         ("solve k.lp --time-limit nan", "at least 0 seconds"),
         ("solve k.lp --picture p.png", "'milp' has no picture"),
@@ -120,13 +149,22 @@ def test_doctor_fails_when_the_native_path_crashes(command, monkeypatch):
     assert "these checks failed: native path" in errors
 
 
-def test_ctrl_c_ends_a_solve_with_status_130_and_no_result(command, tmp_path):
-    command("generate indset --out . --set nodes=3000")
-    with started(*BRANCHLAB, "solve", "indset_0.lp", "--time-limit=600", "--json") as solve:
-        wait_until(lambda: solve.cpu_times().user > 2, while_running=solve)
+@pytest.mark.parametrize(
+    ("family", "size"), [("indset", {"nodes": 1500}), ("jobshop", {"jobs": 30, "machines": 20})]
+)
+def test_ctrl_c_prints_and_writes_the_best_solution_with_status_130(family, size, tmp_path):
+    problem, instance = branchlab.get_problem(family), branchlab.generate(family, **size)
+    problem.write(instance, path := tmp_path / f"long{problem.suffix}")
+    options = ("--time-limit=600", "--json", "--solution", tmp_path / "best.json")
+    with started(*BRANCHLAB, "solve", path, *options) as solve:
+        next(line for line in solve.stderr if re.search(r"best \d", line))
         solve.send_signal(signal.SIGINT)
         output, errors = solve.communicate(timeout=PATIENCE)
-    assert (solve.returncode, output) == (130, "") and "Traceback" not in errors
+    assert solve.returncode == 130 and "Traceback" not in errors
+    result = json.loads(output)
+    assert result["status"] == "interrupted" and result["verified"]
+    written = json.loads((tmp_path / "best.json").read_text())
+    assert problem.check(instance, written) == result["objective"]
 
 
 UNLUCKY_MOMENTS = {

@@ -71,9 +71,10 @@ def test_a_rule_that_is_never_called_is_told_of_although_another_is(auctions, wo
     assert "never called" not in str(called)
 
 
-def test_instances_that_are_no_cases_are_refused(auctions):
-    for given in ([pyscipopt.Model()], ["a.lp"], "a.lp", auctions):
-        with pytest.raises(branchlab.InputError, match="must be a list from `split`"):
+def test_what_is_no_instance_is_refused(auctions):
+    causes = ("it has no variables", "no milp files", "neither a file nor", "one part of the Split")
+    for given, cause in zip(([pyscipopt.Model()], "a.lp", [None], auctions), causes, strict=True):
+        with pytest.raises(branchlab.InputError, match=cause):
             branchlab.evaluate(given, ["default"])
-        with pytest.raises(branchlab.InputError, match="must be a list from `split`"):
+        with pytest.raises(branchlab.InputError, match=cause):
             branchlab.select(["default", "no-cuts"], given)

@@ -152,9 +152,9 @@ class _Growth(Eventhdlr):
 
     def __init__(self, rule: Escalate, solver: Solver) -> None:
         self.rule, self.solver = rule, solver
-        self.next_look: float = rule.nodes
 
     def eventinit(self) -> None:
+        self.next_look: float = self.rule.nodes
         self.model.catchEvent(SCIP_EVENTTYPE.NODEBRANCHED, self)
 
     @guarded()

@@ -1,0 +1,1 @@
+"""The user's own models: of PySCIPOpt, Pyomo, PuLP and CVXPY."""
