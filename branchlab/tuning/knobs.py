@@ -435,7 +435,11 @@ _REST = (
 PAIR_ROWS = Knob(
     "pair rows",
     "LP",
-    {"deferred": Option("rows on two variables only when violated", rules=(DeferPairRows(),))},
+    {
+        "deferred": Option(
+            "rows on two variables only when violated", saves=0.2, rules=(DeferPairRows(),)
+        )
+    },
     sway=0.25,
 )
 """Offered where such rows are a large part of the model."""

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,23 +14,23 @@ from branchlab.decisions.settings.gaps import GapModel
 from branchlab.decisions.settings.steering import Escalate, SteerSeparation
 from branchlab.decisions.settings.targets import AimAtTargets
 from branchlab.errors import BranchlabError
-from branchlab.instances.cases import Split
-from branchlab.policies.base import Policy
+from branchlab.instances.cases import Case, Split
 from branchlab.policies.storage import load_policy, save_policy
 from branchlab.training.imitation import train
 from branchlab.tuning.bench import Bench
 from branchlab.tuning.costs import best_known
 from branchlab.tuning.knobs import NO_CUTS, Knob, Option
 from branchlab.tuning.search import Search
-from branchlab.tuning.space import Space, share_of
+from branchlab.tuning.space import Space
 from branchlab.tuning.trials import Trial
 
 _FEWEST_INSTANCES = 2
 _FEWEST_SAMPLES = 40
-_SMALL_TREE = 20
+_SMALL_TREE = 10
 _SHORTEST_LESSON = 5.0
 """Seconds below which collecting is not begun."""
-_MUCH_SEPARATION = 0.15
+_SECONDS_AN_INSTANCE = 8.0
+_BRANCHING = "branching.safetensors"
 
 
 def fit_gaps(trials: Sequence[Trial]) -> GapModel | None:
@@ -89,77 +88,60 @@ def in_solve_knobs(space: Space, trials: Sequence[Trial]) -> Iterator[Knob]:
 
 
 def imitate(bench: Bench, search: Search, folder: Path, seconds: float) -> None:
-    """Spend about that long on models of the experts, and save them in `folder`."""
-    solves = [t.run for t in bench.trials("profile", "search")]
-    nodes: dict[str, list[int]] = defaultdict(list)
-    for run in solves:
-        nodes[run.instance].append(run.nodes)
-    context = search.space.fixed_part(search.leader)
-    branching = [case for case in search.cases if max(nodes[case.name]) > _SMALL_TREE]
-    cutting = share_of(search.space.shares, ["separating"]) > _MUCH_SEPARATION
-    cutting &= context.get("root cuts") != "none" and "cut selection" in search.space.knobs
-    if cutting:
-        context.pop("cut selection", None)
-        options = {"decision": "cuts", "samples": 12, "expert_share": 0.3}
-        _lesson(bench, search.space.policy(context), search.cases, folder, seconds / 5, options)
-    # Pseudocosts explore: a model should work without the history that strong branching leaves.
-    context.pop("branching", None)
-    options = {"decision": "branching", "samples": 150, "expert_share": 0.25, "shortlist": 16}
-    _lesson(bench, search.space.policy(context), branching, folder, seconds * 4 / 5, options)
-
-
-def _lesson(
-    bench: Bench, context: Policy, cases: Sequence[Any], folder: Path, seconds: float, options: Any
-) -> None:
-    decision = options["decision"]
-    path = folder / f"{decision}.safetensors"
+    """Spend about that long on a model of strong branching, and save it in `folder`."""
+    path, cases = folder / _BRANCHING, _branching_cases(bench, search)
     if path.exists() or seconds < _SHORTEST_LESSON or len(cases) < _FEWEST_INSTANCES:
         return
-    bench.show(f"learning {decision}")
+    bench.show("learning to branch")
     total = 0.8 * seconds * bench.jobs
-    chosen = list(cases[: max(min(int(total / 4), 24), _FEWEST_INSTANCES)])
-    valid = math.ceil(len(chosen) / 6)
-    instances = Split(chosen[valid:], chosen[:valid], [])
-    # A round number keeps the shards of an interrupted collection usable.
-    limit = math.ceil(total / len(chosen))
+    cases = cases[: max(min(int(total / _SECONDS_AN_INSTANCE), 24), _FEWEST_INSTANCES, bench.jobs)]
+    valid = math.ceil(len(cases) / 6)
+    # Pseudocosts explore: a model should work without the history that strong branching leaves.
+    context = {k: v for k, v in search.space.fixed_part(search.leader).items() if k != "branching"}
     try:
         data = collect(
-            instances,
-            folder / decision,
-            context,
+            Split(cases[:-valid], cases[-valid:], []),
+            folder / "branching",
+            search.space.policy(context),
             workers=bench.workers,
-            time_limit=limit,
-            **options,
+            time_limit=total / len(cases),
+            samples=300,
+            expert_share=0.3,
+            shortlist=16,
         )
         if len(data.train) < _FEWEST_SAMPLES:
-            bench.say(f"no model of {decision}: the solves gave only {len(data.train)} samples")
+            bench.say(f"no model of branching: the solves gave only {len(data.train)} samples")
             return
-        policy = train(data, name=f"learned-{decision}", epochs=20, patience=4, batch_size=32)
+        policy = train(data, name="learned-branching", epochs=25, patience=5, batch_size=32)
     except BranchlabError as error:  # the other options are still worth their search
-        bench.say(f"no model of {decision}: {error}")
+        bench.say(f"no model of branching: {error}")
         return
     save_policy(policy, path)
-    bench.say(f"trained a model of {decision} on {len(data.train)} decisions")
+    bench.say(f"trained a model of branching on {len(data.train)} decisions")
+
+
+def _branching_cases(bench: Bench, search: Search) -> list[Case]:
+    """The instances that give real trees, those first that promise the most samples in a moment."""
+    promise: dict[str, list[float]] = defaultdict(list)
+    for run in (trial.run for trial in bench.trials("profile", "search")):
+        if run.nodes > _SMALL_TREE:
+            promise[run.instance].append(run.nodes / max(run.seconds, _SECONDS_AN_INSTANCE / 2))
+    known = (case for case in search.cases if case.name in promise)
+    return sorted(known, key=lambda case: -float(np.median(promise[case.name])))
 
 
 def imitation_knobs(space: Space, folder: Path) -> Iterator[Knob]:
-    """The options of the models that `imitate` has saved."""
-    if (path := folder / "branching.safetensors").exists():
+    """The options of the model that `imitate` has saved."""
+    if (path := folder / _BRANCHING).exists():
         policy = load_policy(path)
         rule: Any = policy.rules[0]
         space.origin["branching"] = policy.origin
         advice = "a learned shortlist for SCIP's branching"
         options = {
-            "learned": Option("learned branching", rules=(rule,)),
+            "learned": Option("learned branching", saves=0.4, rules=(rule,)),
             "shortlist": Option(advice, rules=(Advise(rule.scorer, 0.4, 10),)),
             "long shortlist": Option(
                 f"{advice}, a long one", rules=(Advise(rule.scorer, 0.75, 15),)
             ),
         }
         yield Knob("branching", "branching", options, sway=0.2)
-    if (path := folder / "cuts.safetensors").exists():
-        policy = load_policy(path)
-        rule = replace(policy.rules[0], keep=0.5)  # type: ignore[type-var]
-        space.origin["cut selection"] = policy.origin
-        options = {"learned": Option("learned selection of cuts", rules=(rule,))}
-        yield Knob("cut selection", "cut selection", options, idle_under=NO_CUTS)

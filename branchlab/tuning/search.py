@@ -16,9 +16,10 @@ from branchlab.tuning.trials import Config, Order
 
 _CAP = 3.0
 """A solve is cut off at this multiple of the time that the leader is expected to take."""
-_SHORTEST_CAP = 0.5
+_SHORTEST_CAP = 1.0
+_BOLDNESS = 0.7
 _FIRST_TRIES = 3
-_OPTUNA_EVERY = 8
+_OPTUNA_EVERY = 10
 _MOST_FITTED = 3000
 _SCIPS_OWN = "as it is"
 
@@ -41,9 +42,11 @@ class Search:
         self.bench, self.space, self.longest = bench, space, longest
         profile = [trial.run for trial in bench.trials("profile")]
         seconds = dict(zip((r.instance for r in profile), estimated_seconds(profile), strict=True))
-        self.cases = [case for case in cases if case.name in seconds]
-        self.shift = min(1.0, float(np.median(list(seconds.values()))) / 4)
-        self.hardness = {name: math.log(spent + self.shift) for name, spent in seconds.items()}
+        self.cases = cases
+        usual = float(np.median(list(seconds.values())))
+        self.shift = min(1.0, usual / 4)
+        # An instance that the profile had no time for counts as usual until it has been tried.
+        self.hardness = {c.name: math.log(seconds.get(c.name, usual) + self.shift) for c in cases}
         self.random = np.random.default_rng([seed, len(bench.journal.trials)])
         self.leader: Config = {}
         self.renew()
@@ -62,7 +65,6 @@ class Search:
         self._fitted, runs = len(trials), [trial.run for trial in trials]
         self._costs = np.log(estimated_seconds(runs) + self.shift)
         self._solves = [(trial.config, trial.run.instance) for trial in trials]
-        self._ever_solved = {run.instance for run in runs if run.solved}
         recent = slice(-_MOST_FITTED, None)
         finished = np.array([run.solved for run in runs[recent]])
         self.surrogate.fit(self._solves[recent], self._costs[recent], finished, self.leader)
@@ -77,11 +79,11 @@ class Search:
     def expected_seconds(self, config: Config, case: Case) -> float:
         return max(math.exp(self.surrogate.cost(config, case.name)) - self.shift, self.shift / 10)
 
-    def draw_cases(self, count: int, thrift: float = 0.5) -> list[Case]:
-        """Quick instances come more often, by the power `thrift`, but trivial ones tell little."""
+    def draw_cases(self, count: int, thrift: float = 0.7) -> list[Case]:
+        """Quick instances come more often, by the power `thrift`. Trivial ones tell little, and so
+        do those that cannot finish."""
         seconds = np.array([self.expected_seconds(self.leader, case) for case in self.cases])
-        solved = np.array([case.name in self._ever_solved for case in self.cases])
-        chances = seconds / (seconds + self.shift) * np.where(solved, 1.0, 0.4)
+        chances = seconds / (seconds + self.shift) * np.where(seconds < self.longest, 1.0, 0.3)
         chances /= (np.minimum(seconds, self.longest) + self.shift / 2) ** thrift
         count = min(count, len(self.cases))
         drawn = self.random.choice(len(self.cases), count, replace=False, p=chances / chances.sum())
@@ -95,7 +97,7 @@ class Search:
     def _orders(self, until: float, first: Sequence[Config]) -> Iterator[Order]:
         tried = [trial.config for trial in self.bench.trials("search")]
         starts = {str(c): c for c in map(self.space.normal, first) if c not in tried}
-        planned = product(self.draw_cases(_FIRST_TRIES, thrift=1.0), starts.values())
+        planned = product(self.draw_cases(_FIRST_TRIES, thrift=1.5), starts.values())
         while self.bench.seconds_until(until) > 0:
             count = len(self.bench.journal.trials)
             if count >= self._fitted + 1 + self._fitted // 50:
@@ -114,7 +116,7 @@ class Search:
     def _proposal(self, count: int) -> Config:
         if count % _OPTUNA_EVERY == 0:
             return self._from_optuna()
-        return self.surrogate.best(self.leader, self.surrogate.draw(self.random, 0.9))
+        return self.surrogate.best(self.leader, self.surrogate.draw(self.random, _BOLDNESS))
 
     def _from_optuna(self) -> Config:
         import optuna

@@ -16,7 +16,7 @@ from branchlab.problems.registry import detect_problem
 
 FEWEST = 4
 _GENERATED = 40
-_MOST_HELD_OUT = 10
+_MOST_HELD_OUT = 8
 _SAMPLED = 12
 
 

@@ -27,7 +27,7 @@ class Surrogate:
     """The effects of the options of `space` as it is now, on instances of the given hardness."""
 
     def __init__(self, space: Space, hardness: Mapping[str, float]) -> None:
-        self.space, self.hardness = space, hardness
+        self.space, self.hardness = space, dict(hardness)
         knobs = space.knobs.values()
         options = [(knob, name) for knob in knobs for name in knob.options]
         self._column = {(knob.name, name): i for i, (knob, name) in enumerate(options)}
@@ -91,6 +91,7 @@ class Surrogate:
             self.weights = self._prior + shift
             surprise = np.abs(costs - rows @ self.weights) / np.sqrt(variance)
             trust = 2 / np.maximum(surprise, 2)
+        self.hardness = dict(zip(self.hardness, self.weights[-len(self.hardness) :], strict=True))
 
     def cost(self, config: Config, instance: str) -> float:
         return float(self._row(config, instance) @ self.weights)

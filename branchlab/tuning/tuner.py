@@ -46,7 +46,7 @@ from branchlab.tuning.verdict import (
 from branchlab.workers import Workers, using
 
 # The shares of the budget at which the steps end.
-_PROFILED, _EXPLORED, _TAUGHT, _SEARCHED, _RACED = 0.09, 0.24, 0.31, 0.72, 0.79
+_PROFILED, _EXPLORED, _TAUGHT, _SEARCHED, _RACED = 0.06, 0.2, 0.28, 0.73, 0.78
 _TOO_EASY = 0.05
 _FEWEST_PROFILED = 3
 
