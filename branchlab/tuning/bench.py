@@ -13,6 +13,7 @@ from branchlab.workers import Failure, Task, Workers
 
 OVERRUN = 1.05
 """At this share of the budget, solves that are still running are abandoned."""
+_REPORT_SECONDS = 4.0
 
 
 class Bench:
@@ -35,7 +36,7 @@ class Bench:
         # A finished tuning that is given more goes through its steps again in the added time.
         spent, self._start = journal.steps.get("closed", (0.0, 0.0))
         self._closed = budget <= spent
-        self.span = budget - self._start
+        self.span = budget - self._start - min(_REPORT_SECONDS, budget / 4)
         self._show: Any = None
 
     @property
@@ -83,7 +84,7 @@ class Bench:
                 yield Task(partial(order.carry_out, self.clock), order.time_limit, label)
 
         def too_late() -> bool:
-            return self.elapsed > OVERRUN * self.budget
+            return self.elapsed > self._start + OVERRUN * self.span
 
         for position, result in self.workers.stream(tasks(), "tune", too_late):
             order, since = under_way.pop(position)

@@ -12,7 +12,7 @@ from branchlab.tuning.bench import OVERRUN, Bench
 from branchlab.tuning.search import Search
 from branchlab.tuning.trials import Config, Order, Trial
 
-_END = 0.95
+_END = 0.97
 _MOST_SEEDS = 10
 
 
@@ -20,9 +20,7 @@ def affordable_limit(search: Search, winner: Config, instances: int, wanted: flo
     """The longest limit, up to `wanted`, under which one seed is expected to fit what is left."""
     bench, fixed = search.bench, search.space.fixed_part(winner)
     configs = [{}, winner, *([fixed] if fixed and fixed != winner else [])]
-    expected = np.array(
-        [[search.expected_seconds(c, case) for c in configs] for case in search.cases]
-    )
+    expected = np.column_stack([search.expected_seconds(c, search.cases) for c in configs])
     left = max(bench.seconds_until(_END), 0.1)
     limit = min(wanted, left / 3)
     while instances * np.minimum(1.2 * expected, limit).sum(axis=1).mean() > left * bench.jobs:

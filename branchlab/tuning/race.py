@@ -10,7 +10,6 @@ from branchlab.tuning.costs import estimated_seconds, is_wrong
 from branchlab.tuning.search import Search
 from branchlab.tuning.trials import Config, Order
 
-_CAP = 4.0
 _DROPPED_AT = math.log(1.5)
 _FEWEST_HEATS = 3
 _SEARCH_WORTH = 8
@@ -58,7 +57,7 @@ def _orders(
             standings, heats = _standings(search, finalists, expected)
             in_it = (standings - standings.min() < _DROPPED_AT) | (heats < _FEWEST_HEATS)
             seed = int(search.random.integers(1, 2**20))
-            cap = min(max(_CAP * search.expected_seconds(finalists[0], case), 1.0), search.longest)
+            cap = search.cap(case)
             for position, config in enumerate(finalists):
                 if search.bench.seconds_until(until) <= 0:
                     return

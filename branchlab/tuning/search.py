@@ -14,7 +14,7 @@ from branchlab.tuning.space import Space
 from branchlab.tuning.surrogate import Surrogate
 from branchlab.tuning.trials import Config, Order
 
-_CAP = 3.0
+_CAP = 3.5
 """A solve is cut off at this multiple of the time that the leader is expected to take."""
 _SHORTEST_CAP = 1.0
 _BOLDNESS = 0.7
@@ -72,17 +72,23 @@ class Search:
 
     def best(self, **wishes: Any) -> dict[str, str]:
         """From the leader and from the best start tried so far, since knobs interact."""
-        tried = min((c for c, _ in self._solves[-60:]), key=self.surrogate.effect)
+        tried = min((c for c, _ in self._solves[-20:]), key=self.surrogate.effect)
         found = (self.surrogate.best(c, price=0.005, **wishes) for c in (self.leader, tried))
         return min(found, key=lambda c: self.surrogate.effect(c, wishes.get("harder", 0.0)))
 
-    def expected_seconds(self, config: Config, case: Case) -> float:
-        return max(math.exp(self.surrogate.cost(config, case.name)) - self.shift, self.shift / 10)
+    def expected_seconds(self, config: Config, cases: Sequence[Case]) -> np.ndarray:
+        costs = self.surrogate.costs([(config, case.name) for case in cases])
+        return np.maximum(np.exp(costs) - self.shift, self.shift / 10)
+
+    def cap(self, case: Case) -> float:
+        """The time limit of a solve, which a setting far worse than the leader does not need."""
+        expected = float(self.expected_seconds(self.leader, [case])[0])
+        return min(max(_CAP * expected, _SHORTEST_CAP), self.longest)
 
     def draw_cases(self, count: int, thrift: float = 0.7) -> list[Case]:
         """Quick instances come more often, by the power `thrift`. Trivial ones tell little, and so
         do those that cannot finish."""
-        seconds = np.array([self.expected_seconds(self.leader, case) for case in self.cases])
+        seconds = self.expected_seconds(self.leader, self.cases)
         chances = seconds / (seconds + self.shift) * np.where(seconds < self.longest, 1.0, 0.3)
         chances /= (np.minimum(seconds, self.longest) + self.shift / 2) ** thrift
         count = min(count, len(self.cases))
@@ -104,11 +110,10 @@ class Search:
                 self.refit()
                 self.bench.show(f"searching; best so far {self.gain():.1f} times as fast")
             case, config = next(planned, None) or (self.draw_cases(1)[0], self._proposal(count))
-            cap = min(
-                max(_CAP * self.expected_seconds(self.leader, case), _SHORTEST_CAP), self.longest
-            )
             seed = int(self.random.integers(1, 2**20))
-            yield Order("search", case, self.space.policy(config), seed, cap, "search", config)
+            yield Order(
+                "search", case, self.space.policy(config), seed, self.cap(case), "search", config
+            )
 
     def gain(self) -> float:
         return math.exp(-self.surrogate.effect(self.leader))
@@ -133,7 +138,7 @@ class Search:
             config, instance = self._solves[position]
             config = self.space.normal(config)
             # Optuna knows nothing of instances, so it hears each cost over the instance's own.
-            value = self._costs[position] - self.surrogate.cost(config, instance)
+            value = self._costs[position] - self.surrogate.costs([(config, instance)])[0]
             self._study.add_trial(
                 optuna.trial.create_trial(
                     params={name: config.get(name, _SCIPS_OWN) for name in choices},

@@ -18,7 +18,7 @@ from branchlab.tuning.trials import Config
 _NOISE = 0.33
 _WEIGHTY = 7
 _PAIR_SPREAD = 0.08
-_LEARNED_SPREAD = 0.3
+_LEARNED_SPREAD = 0.15
 _NEIGHBOURHOOD = 4.0
 """A solve that differs from the leader in this many weighty knobs counts half."""
 
@@ -27,10 +27,16 @@ class Surrogate:
     """The effects of the options of `space` as it is now, on instances of the given hardness."""
 
     def __init__(self, space: Space, hardness: Mapping[str, float]) -> None:
-        self.space, self.hardness = space, dict(hardness)
+        self._hardness = np.array(list(hardness.values()))
         knobs = space.knobs.values()
         options = [(knob, name) for knob in knobs for name in knob.options]
         self._column = {(knob.name, name): i for i, (knob, name) in enumerate(options)}
+        self._learned = np.array([knob.options[name].learned for knob, name in options])
+        self._same_knob = np.array([[a is b for a, _ in options] for b, _ in options])
+        self._idles = np.array(
+            [[name in b.idle_under.get(a.name, ()) for b, _ in options] for a, name in options],
+            float,
+        )
         self._instance = {name: i for i, name in enumerate(hardness)}
         spread = {knob.name: knob.sway + 0.35 * space.share(knob) for knob in knobs}
         self._weighty = sorted(spread, key=spread.__getitem__, reverse=True)[:_WEIGHTY]
@@ -46,29 +52,35 @@ class Surrogate:
             option = knob.options[name]
             share = space.share(knob) if knob.spends else 0.5
             means.append(-option.saves * share)
-            spreads.append(max(spread[knob.name], 0.05, _LEARNED_SPREAD * option.learned / 2))
-        self._size = size = len(options)
+            spreads.append(max(spread[knob.name], _LEARNED_SPREAD if option.learned else 0.05))
+        size = len(options)
         self._prior = np.concatenate([means, np.zeros(size + len(pairs) + len(hardness))])
-        self._prior[-len(hardness) :] = list(hardness.values())
+        self._prior[-len(hardness) :] = self._hardness
         self._spread = np.concatenate(
             [spreads, 0.4 * np.array(spreads), [_PAIR_SPREAD] * len(pairs), [1.0] * len(hardness)]
         )
-        self._centre = float(np.mean(list(hardness.values())))
         self.weights, self._root = self._prior, np.diag(1 / self._spread)
 
-    def _chosen(self, config: Config) -> np.ndarray:
-        chosen = np.zeros(self._size)
-        chosen[[self._column[item] for item in self.space.normal(config).items()]] = 1
-        return chosen
+    def _marks(self, config: Config) -> np.ndarray:
+        """1 for each option of `config` that is on offer."""
+        marks = np.zeros(len(self._column))
+        marks[[self._column[item] for item in config.items() if item in self._column]] = 1
+        return marks
 
-    def _terms(self, chosen: np.ndarray, harder: float) -> np.ndarray:
-        pairs = chosen[self._pairs[0]] * chosen[self._pairs[1]]
-        return np.concatenate([chosen, harder * chosen, pairs])
+    def _acting(self, marks: np.ndarray) -> np.ndarray:
+        return marks * (marks @ self._idles == 0)
 
-    def _row(self, config: Config, instance: str) -> np.ndarray:
-        harder = float(np.clip(self.hardness[instance] - self._centre, -2, 2))
-        own = np.arange(len(self._instance)) == self._instance[instance]
-        return np.concatenate([self._terms(self._chosen(config), harder), own])
+    def _terms(self, marks: np.ndarray, harder: np.ndarray | float) -> np.ndarray:
+        """A row of terms, without the instance's, for each row of marks."""
+        acting = self._acting(marks)
+        pairs = acting[:, self._pairs[0]] * acting[:, self._pairs[1]]
+        return np.hstack([acting, np.reshape(harder, (-1, 1)) * acting, pairs])
+
+    def _rows(self, solves: Sequence[tuple[Config, str]]) -> np.ndarray:
+        instances = np.array([self._instance[instance] for _, instance in solves])
+        harder = np.clip(self._hardness - self._hardness.mean(), -2, 2)[instances]
+        terms = self._terms(np.array([self._marks(config) for config, _ in solves]), harder)
+        return np.hstack([terms, np.eye(len(self._instance))[instances]])
 
     def fit(
         self,
@@ -78,7 +90,7 @@ class Surrogate:
         leader: Config,
     ) -> None:
         """Fit most closely around `leader`, and give outliers and estimated costs less say."""
-        rows = np.array([self._row(config, instance) for config, instance in solves])
+        rows = self._rows(solves)
         apart = [sum(c.get(k) != leader.get(k) for k in self._weighty) for c, _ in solves]
         variance = (
             _NOISE**2 * (1 + (np.array(apart) / _NEIGHBOURHOOD) ** 2) * (1.5 - 0.5 * finished)
@@ -91,18 +103,15 @@ class Surrogate:
             self.weights = self._prior + shift
             surprise = np.abs(costs - rows @ self.weights) / np.sqrt(variance)
             trust = 2 / np.maximum(surprise, 2)
-        self.hardness = dict(zip(self.hardness, self.weights[-len(self.hardness) :], strict=True))
+        self._hardness = self.weights[-len(self._instance) :]
 
-    def cost(self, config: Config, instance: str) -> float:
-        return float(self._row(config, instance) @ self.weights)
+    def costs(self, solves: Sequence[tuple[Config, str]]) -> np.ndarray:
+        return self._rows(solves) @ self.weights
 
     def effect(self, config: Config, harder: float = 0.0) -> float:
         """The logarithm of its time over that of untouched SCIP, on a typical instance."""
-        return self._value(config, self.weights, harder)
-
-    def _value(self, config: Config, weights: np.ndarray, harder: float) -> float:
-        terms = self._terms(self._chosen(config), harder)
-        return float(terms @ weights[: len(terms)])
+        terms = self._terms(self._marks(config)[None], harder)[0]
+        return float(terms @ self.weights[: len(terms)])
 
     def draw(self, random: np.random.Generator, boldness: float) -> np.ndarray:
         """Weights that the solves so far leave plausible."""
@@ -120,17 +129,14 @@ class Surrogate:
     ) -> dict[str, str]:
         """The best options, changing one knob at a time. Each has to gain at least `price`."""
         known = self.weights if weights is None else weights
-        config = dict(start if learned else self.space.fixed_part(start))
-
-        def value(config: Config) -> float:
-            return self._value(config, known, harder) + price * len(self.space.normal(config))
-
-        for _ in range(3):
-            before = dict(config)
-            for name, knob in self.space.knobs.items():
-                others = {key: option for key, option in config.items() if key != name}
-                allowed = (o for o, option in knob.options.items() if learned or not option.learned)
-                config = min([others, *({**others, name: o} for o in allowed)], key=value)
-            if config == before:
-                break
-        return self.space.normal(config)
+        allowed = ~self._learned | learned
+        marks, lowest = self._marks(start) * allowed, np.inf
+        while True:
+            cleared = marks * ~self._same_knob
+            moves = np.vstack([marks, cleared[marks > 0], (cleared + np.eye(len(marks)))[allowed]])
+            terms = self._terms(moves, harder)
+            values = terms @ known[: terms.shape[1]] + price * self._acting(moves).sum(axis=1)
+            if values.min() >= lowest - 1e-9:
+                acting = self._acting(marks)
+                return dict(item for item, column in self._column.items() if acting[column])
+            marks, lowest = moves[values.argmin()], values.min()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import Field, PositiveFloat
+from threadpoolctl import threadpool_limits
 
 from branchlab.core.problem import Problem
 from branchlab.core.solver import Clock
@@ -130,7 +131,8 @@ def tune(
     with exclusive(folder), using(workers) as pool:
         journal = Journal(folder / "work" / "journal.jsonl", task)
         bench = Bench(pool, journal, terms.budget, terms.clock, started)
-        with bench.showing_progress():
+        # The cores are the workers'; a second thread for small matrices would only wait for one.
+        with bench.showing_progress(), threadpool_limits(1):
             return _Tuner(bench, terms, cases, folder).run()
 
 

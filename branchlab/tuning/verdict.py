@@ -110,7 +110,9 @@ def judge(
         run
         for run in held_out
         if run.method == TUNED
-        and is_wrong(run, [r for r in held_out if r.instance == run.instance])
+        and is_wrong(
+            run, [r for r in held_out if (r.instance, r.method) == (run.instance, UNTOUCHED)]
+        )
     ]
     if wrong:
         cause = wrong[0].error or "its result differs from the others"

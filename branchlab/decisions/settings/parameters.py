@@ -2,13 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
 
 from branchlab.core.rule import Rule
 from branchlab.core.solver import Solver, Tree
 from branchlab.scip.copying import is_plain
 from branchlab.scip.models import ParameterValue, default_parameter, set_parameters
 from branchlab.scip.short_rows import defer, pair_rows
+
+
+def _without_files(values: Mapping[str, ParameterValue]) -> Mapping[str, ParameterValue]:
+    """Free text names files for SCIP to write, and libraries for it to load. Letters are safe."""
+    for name, value in values.items():
+        default = default_parameter(name)
+        takes_text = isinstance(default, str) and not (len(default) == 1 and default.isalpha())
+        if takes_text or (isinstance(value, str) and len(value) != 1):
+            raise ValueError(f"{name} could have SCIP open a file, which no stored policy may")
+    return values
+
+
+StoredParameters = Annotated[Mapping[str, ParameterValue], AfterValidator(_without_files)]
 
 
 @dataclass(frozen=True)
@@ -28,7 +43,7 @@ class SetParameters(Rule):
     >>> policy = Policy((SetParameters({"conflict/enable": False}),), "no-conflicts")
     """
 
-    values: Mapping[str, ParameterValue]
+    values: StoredParameters
     force: bool = False
     kind = "separators"
     tag = "parameters"

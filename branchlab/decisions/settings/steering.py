@@ -1,6 +1,5 @@
 """Decisions on separation that are made inside the solve, from what the root has shown."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -11,10 +10,11 @@ from branchlab.core.rule import Rule
 from branchlab.core.solver import Solver, Tree
 from branchlab.decisions.scored import TOP_PRIORITY
 from branchlab.decisions.settings.gaps import GapModel
+from branchlab.decisions.settings.parameters import StoredParameters
 from branchlab.decisions.settings.separators import SCIP_GROUPS
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.copying import is_plain
-from branchlab.scip.models import ParameterValue, set_parameters
+from branchlab.scip.models import set_parameters
 from branchlab.scip.root import RootLp, after_root, cut_weights
 from branchlab.scip.statistics import estimated_nodes
 
@@ -132,7 +132,7 @@ class Escalate(Rule):
     """
 
     nodes: Annotated[int, Field(ge=1)]
-    parameters: Mapping[str, ParameterValue]
+    parameters: StoredParameters
     growth: Annotated[float, Field(ge=1)] = 4.0
     kind = "separators"
     tag = "escalate"

@@ -226,3 +226,9 @@ def test_the_rules_come_back_from_a_file(tmp_path):
     loaded = branchlab.load_policy(tmp_path)
     assert loaded.rules == policy.rules
     assert list(map(type, loaded.rules[0].values.values())) == [bool, int, float, str]
+
+
+def test_a_stored_policy_names_no_file_for_scip_to_write(tmp_path):
+    policy = Policy((SetParameters({"visual/vbcfilename": "tree.vbc"}),))
+    with pytest.raises(branchlab.InputError, match="open a file"):
+        branchlab.save_policy(policy, tmp_path / "policy.safetensors")

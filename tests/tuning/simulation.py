@@ -1,0 +1,64 @@
+"""Workers that solve nothing: a known law gives each solve's time, on a clock of their own."""
+
+import math
+import zlib
+from types import SimpleNamespace
+
+import numpy as np
+
+import branchlab
+from branchlab.evaluation.report import writing
+from branchlab.tuning import bench, tuner
+
+PLUGINS = {
+    "separating/gomory": 0.15,
+    "separating/aggregation": 0.15,
+    "heuristics/rins": 0.1,
+    "heuristics/fracdiving": 0.1,
+    "branching/relpscost": 0.2,
+}
+
+
+class Simulated(branchlab.Workers):
+    """`effects` are the factors by which options change the time; the others change nothing."""
+
+    def __init__(self, monkeypatch, effects, seconds=4.0, noise=0.3, interrupt_at=math.inf):
+        super().__init__(1, progress=False)
+        self.effects, self.seconds, self.noise = effects, seconds, noise
+        self.interrupt_at, self.now, self.orders = interrupt_at, 0.0, []
+        monkeypatch.setattr(writing, "CHARTS", ())  # drawing would take longer than all else
+        for module in (bench, tuner):
+            monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: self.now))
+
+    jobs = 1
+
+    def true_factor(self, policy):
+        values = {k: v for rule in policy.rules for k, v in getattr(rule, "values", {}).items()}
+        return math.prod(factor for (k, v), factor in self.effects.items() if values.get(k) == v)
+
+    def fields(self, order):
+        name = zlib.crc32(order.case.name.encode())
+        hardness = np.random.default_rng(name).normal(0, 0.6)
+        luck = np.random.default_rng([name, order.seed, zlib.crc32(repr(order.policy).encode())])
+        needed = self.seconds * self.true_factor(order.policy)
+        needed *= math.exp(hardness + self.noise * luck.normal())
+        if needed <= order.time_limit:
+            return {"status": "optimal", "seconds": needed, "objective": 100, "bound": 100}
+        bound = 100 - 3 * math.log(needed / order.time_limit)
+        return {
+            "status": "time_limit",
+            "seconds": order.time_limit,
+            "objective": 101,
+            "bound": bound,
+        }
+
+    def stream(self, tasks, title, abandon):
+        for position, task in enumerate(tasks):
+            if self.now > self.interrupt_at:
+                raise KeyboardInterrupt
+            self.orders.append(order := task.work.func.__self__)
+            trial = order.trial({**self.fields(order), "nodes": 5}, plugins=PLUGINS)
+            self.now += trial.run.seconds + 0.05
+            if abandon():
+                return
+            yield position, trial

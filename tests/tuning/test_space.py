@@ -1,0 +1,88 @@
+"""The options that `tune` tries, and what it makes of runs that were cut off."""
+
+import re
+
+import numpy as np
+import pytest
+from pyscipopt import Model
+
+import branchlab
+from branchlab.evaluation.runs import Run
+from branchlab.scip.models import set_parameters
+from branchlab.tuning.costs import estimated_seconds
+from branchlab.tuning.knobs import SCIP_KNOBS, STARTS
+from branchlab.tuning.lessons import imitation_knobs, in_solve_knobs
+from branchlab.tuning.space import Space
+from branchlab.tuning.trials import Order
+
+OPTIONS = [option for knob in SCIP_KNOBS for option in knob.options.values()]
+
+
+def test_each_option_changes_something_and_none_a_tolerance_or_limit():
+    for option in OPTIONS:
+        model = Model()
+        before = model.getParams()
+        set_parameters(model, option.parameters)
+        assert model.getParams() != before
+    inexact = re.compile(r"^(numerics|limits)/|tol|lp/check|lp/scaling|lp/iterlim")
+    assert not [name for option in OPTIONS for name in option.parameters if inexact.search(name)]
+    named = {(knob.name, option) for knob in SCIP_KNOBS for option in knob.options}
+    assert all(item in named for start in STARTS for item in start.items())
+
+
+@pytest.fixture(scope="module")
+def profile():
+    cases = branchlab.split("facility", train=3, size={"customers": 14, "facilities": 9}).train
+    lean = branchlab.as_policy("no-restarts+no-sub-mips") + branchlab.Policy(
+        (branchlab.SetParameters({"separating/maxroundsroot": 2}),)
+    )
+    return cases, [Order("profile", c, lean, 0, 60, "untouched").carry_out("cpu") for c in cases]
+
+
+def test_the_profile_decides_which_knobs_there_are(profile):
+    cases, trials = profile
+    space = Space(cases[0].problem, {}, trials)
+    assert {"pair rows", "aggregation", "branching"} <= space.knobs.keys()
+    assert "sub-MIPs" not in space.knobs
+    assert space.normal({"root cuts": "none", "aggregation": "off"}) == {"root cuts": "none"}
+
+
+@pytest.mark.filterwarnings("ignore:policy .* was never called")
+def test_random_choices_with_learned_options_keep_the_optimum(profile, branching_data, tmp_path):
+    cases, trials = profile
+    space = Space(cases[0].problem, {}, trials)
+    branchlab.save_policy(
+        branchlab.train(branching_data, epochs=1), tmp_path / "branching.safetensors"
+    )
+    for knob in (*in_solve_knobs(space, trials), *imitation_knobs(space, tmp_path)):
+        space.offer(knob)
+    assert {"targets", "steering"} <= space.knobs.keys()
+    random = np.random.default_rng(0)
+    for seed in range(15):
+        config = {
+            name: str(random.choice(list(knob.options)))
+            for name, knob in space.knobs.items()
+            if random.random() < 0.6
+        }
+        order = Order("search", cases[seed % 3], space.policy(config), seed, 60, "drawn", config)
+        run = order.carry_out("wall").run
+        assert run.objective == pytest.approx(trials[seed % 3].run.objective), config
+
+
+def run(status, seconds, objective=None, bound=None):
+    labels = {"instance": "a", "method": "m", "seed": 0, "family": "f", "time_limit": 10}
+    return Run(status=status, seconds=seconds, objective=objective, bound=bound, **labels)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_runs_that_were_cut_off_are_ordered_by_their_progress(sign):
+    ends = [(100, 99), (104, 99), (100, 90), (None, 90), (None, None)]
+    cut_off = [run("time_limit", 10, *(v and sign * v for v in end)) for end in ends]
+    seconds = estimated_seconds([run("optimal", 9, sign * 100, sign * 100), *cut_off])
+    assert seconds[0] == 9 and seconds[1] > 10
+    assert np.all(np.diff(seconds) > 0)
+
+
+def test_a_quick_wrong_proof_costs_more_than_a_time_out():
+    right = [run("optimal", 5, 100, 100)] * 2
+    assert estimated_seconds([*right, run("optimal", 0.1, 103, 103)]).tolist()[2] > 10
