@@ -76,8 +76,8 @@ class RootLp:
         size = max(abs(self.in_original_terms(self.bound)) / self.unit, _TINY)
         floor = 1e-4 * size  # where a scale is zero, its logarithm would drown the others
         reduced = float(np.quantile(positive, 0.25)) if len(positive) else floor
-        scales = np.maximum([size, reduced, np.abs(self._costs) @ away], 0.01 * floor)
-        counts = [1 + np.count_nonzero(away > 1e-6), 1 + len(away)]
+        scales = np.maximum([size, reduced, float(np.abs(self._costs) @ away)], 0.01 * floor)
+        counts = [1 + int(np.count_nonzero(away > 1e-6)), 1 + len(away)]
         return np.log(np.append(self.unit * scales, counts)).tolist()
 
     def _dearer_than(self, slack: float) -> np.ndarray:

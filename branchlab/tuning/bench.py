@@ -92,7 +92,8 @@ class Bench:
             # Older solves fade, and with them the start of the workers and their compiling.
             self._occupied = 0.9 * self._occupied + time.monotonic() - since
             self._solving = 0.9 * self._solving + trial.run.seconds
-            trial = trial.model_copy(update={"sitting": self.journal.sitting})
+            run = trial.run.model_copy(update={"clock": self.clock, "jobs": self.jobs})
+            trial = trial.model_copy(update={"run": run, "sitting": self.journal.sitting})
             self.journal.add(self.elapsed, trial=trial)
             self.show()
 

@@ -152,7 +152,7 @@ _SEPARATION = (
                 _under("separating/gomory", freq=0, maxsepacutsroot=50, genbothgomscg=False),
                 0.8,
             ),
-            "off": Option("no Gomory cuts", {"separating/gomory/freq": -1}, 0.7),
+            "off": Option("no Gomory cuts", {"separating/gomory/freq": -1}, 1.0),
         },
         ("separating/gomory",),
         0.12,
@@ -203,7 +203,11 @@ _SEPARATION = (
     Knob(
         "knapsack cuts",
         "cuts",
-        {"tree": Option("knapsack cuts in the tree too", {"constraints/knapsack/sepafreq": 2})},
+        {
+            "tree": Option(
+                "knapsack cuts in the tree too", {"constraints/knapsack/sepafreq": 2}, 0.15
+            )
+        },
         _CUTS,
         idle_under=_NO_TREE_CUTS,
     ),
@@ -357,7 +361,7 @@ _REST = (
             "none": Option(
                 "no restarts",
                 {"presolving/maxrestarts": 0, "estimation/restarts/restartpolicy": "n"},
-                0.1,
+                0.2,
             ),
             "large": Option(
                 "restarts only after many fixings",
@@ -446,13 +450,12 @@ PAIR_ROWS = Knob(
 
 SCIP_KNOBS = (*_SEPARATION, *_HEURISTICS, *_BRANCHING, *_REST)
 
-_FEW_HEURISTICS = {"sub-MIPs": "two", "dives": "off"}
 STARTS: tuple[Mapping[str, str], ...] = (
-    {"tree cuts": "pool", "aggregation": "light", "restarts": "none", **_FEW_HEURISTICS},
+    {"tree cuts": "pool", "aggregation": "light", "gomory": "off", "knapsack cuts": "tree"}
+    | {"sub-MIPs": "two", "dives": "off", "roundings": "few", "reliability": "narrow"}
+    | {"restarts": "none", "presolving": "light", "pair rows": "deferred"},
     {"root cuts": "none", "restarts": "none", "sub-MIPs": "off", "dives": "off"},
-    {"tree cuts": "one round", "aggregation": "light", "gomory": "light", "restarts": "large"}
-    | {"sub-MIPs": "two", "dives": "three", "reliability": "narrow"},
-    {"root cuts": "20 rounds", "tree cuts": "none", "gomory": "off", "restarts": "none"}
-    | _FEW_HEURISTICS,
+    {"tree cuts": "one round", "gomory": "light", "cut pool": "often", "restarts": "none"}
+    | {"sub-MIPs": "two", "dives": "three"},
 )
-"""Tried first, from lean to heavy: gains often come only when several knobs move together."""
+"""Tried first: gains often come only when several knobs move together."""

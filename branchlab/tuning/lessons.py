@@ -1,6 +1,5 @@
 """Training the models that become options of the search."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -32,6 +31,14 @@ _SHORTEST_LESSON = 5.0
 _SECONDS_AN_INSTANCE = 8.0
 _BRANCHING = "branching.safetensors"
 
+STARTS = (
+    # A target needs a strong root, and does the work of the heuristics.
+    {"targets": "eager", "sub-MIPs": "off", "root cuts": "", "restarts": "none"},
+    {"branching": "learned"},
+    {"branching": "learned", "targets": "eager"},
+)
+"""The changes to the leader with which the learned options are first tried."""
+
 
 def fit_gaps(trials: Sequence[Trial]) -> GapModel | None:
     """From the roots of the solves so far, and the best solution that any found."""
@@ -60,21 +67,28 @@ def in_solve_knobs(space: Space, trials: Sequence[Trial]) -> Iterator[Knob]:
         return
     aim = "aim at a predicted optimum"
     targets = {
-        "if most fixed": Option(f"{aim} if that fixes 55%", rules=(AimAtTargets(gaps, 0.55),)),
-        "if some fixed": Option(f"{aim} if that fixes 25%", rules=(AimAtTargets(gaps, 0.25),)),
-        "generous": Option(f"{aim}, with room to spare", rules=(AimAtTargets(gaps, 0.05, 1.6),)),
+        "eager": Option(aim, saves=0.1, rules=(AimAtTargets(gaps, 0.08),)),
+        "choosy": Option(
+            f"{aim} if that fixes half the variables", saves=0.1, rules=(AimAtTargets(gaps, 0.5),)
+        ),
+        "generous": Option(f"{aim}, with room to spare", rules=(AimAtTargets(gaps, 0.08, 1.1),)),
     }
     yield Knob("targets", "targets", targets, sway=0.25)
     if "root cuts" not in space.knobs:
         return
     stop, drop = "end the root's cuts when they close", "drop separators with idle cuts"
     steering = {
-        "rounds": Option(f"{stop} under 1% a round", rules=(SteerSeparation(gaps, 0.01),)),
+        "rounds": Option(
+            f"{stop} under 1% a round", saves=-0.04, rules=(SteerSeparation(gaps, 0.01),)
+        ),
         "separators": Option(
-            f"{stop} under 0.3% a round, and {drop}", rules=(SteerSeparation(gaps, 0.003, 0.08),)
+            f"{stop} under 0.3% a round, and {drop}",
+            saves=-0.04,
+            rules=(SteerSeparation(gaps, 0.003, 0.08),),
         ),
         "tree": Option(
             f"{stop} under 0.3% a round, {drop}, and cut in the tree only if the root's paid",
+            saves=-0.04,
             rules=(SteerSeparation(gaps, 0.003, 0.03, 0.4),),
         ),
     }
@@ -94,13 +108,13 @@ def imitate(bench: Bench, search: Search, folder: Path, seconds: float) -> None:
         return
     bench.show("learning to branch")
     total = 0.8 * seconds * bench.jobs
-    cases = cases[: max(min(int(total / _SECONDS_AN_INSTANCE), 24), _FEWEST_INSTANCES, bench.jobs)]
-    valid = math.ceil(len(cases) / 6)
+    cases = cases[: max(min(int(total / _SECONDS_AN_INSTANCE), 24), 2 * bench.jobs)]
+    fitted = len(cases) - len(cases) // 6
     # Pseudocosts explore: a model should work without the history that strong branching leaves.
     context = {k: v for k, v in search.space.fixed_part(search.leader).items() if k != "branching"}
     try:
         data = collect(
-            Split(cases[:-valid], cases[-valid:], []),
+            Split(cases[:fitted], cases[fitted:], []),
             folder / "branching",
             search.space.policy(context),
             workers=bench.workers,

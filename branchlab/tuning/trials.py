@@ -69,7 +69,7 @@ class Order:
     def trial(self, fields: Mapping[str, object], **notes: object) -> Trial:
         labels = {"instance": self.case.name, "method": self.method, "seed": self.seed}
         context = {"family": self.case.problem.name, "time_limit": self.time_limit}
-        run = Run.model_validate({**fields, **labels, **context})
+        run = Run.model_validate({**fields, **labels, **context, "learned": self.policy.learned})
         return Trial.model_validate(
             {"stage": self.stage, "config": dict(self.config), "run": run, **notes}
         )
@@ -99,7 +99,7 @@ class Order:
         }
         total = max(probe.seconds, result.seconds, 1e-9)
         return self.trial(
-            {**fields, "status": result.status, "machine": machine()},
+            {**fields, "status": result.status, "machine": machine(), "unused": []},
             root=probe.root,
             plugins={name: round(spent / total, 5) for name, spent in probe.plugins.items()},
             pair_rows=probe.pair_rows,

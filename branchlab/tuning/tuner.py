@@ -224,15 +224,16 @@ class _Tuner:
             )
 
     def _offer_learned(self, search: Search) -> list[dict[str, str]]:
-        """Returns the leader with the first option of each knob that is new."""
+        """Returns the choices with which to try the options that are new."""
         space, trials = search.space, self.bench.trials("profile", "search", "race")
         tried = {item for trial in trials for item in trial.config.items()}
         knobs = [*lessons.in_solve_knobs(space, trials), *lessons.imitation_knobs(space, self.work)]
         for knob in knobs:
             space.offer(knob)
         search.renew()
-        firsts = ((knob.name, next(iter(knob.options))) for knob in knobs if knob.sway >= 0.2)
-        return [{**search.leader, k: v} for k, v in firsts if (k, v) not in tried]
+        offered = {(knob.name, option) for knob in knobs for option in knob.options} - tried
+        starts = (start for start in lessons.STARTS if offered.intersection(start.items()))
+        return [{**search.leader, **start} for start in starts]
 
     def _check(self, choice: Choice) -> Verdict:
         bench, self.choice = self.bench, choice
@@ -246,7 +247,7 @@ class _Tuner:
         trials = check(bench, self.held_out, methods, choice.time_limit, choice.since)
         if not trials:
             return too_short(bench.budget)
-        runs = [t.run.model_copy(update={"learned": methods[t.run.method].learned}) for t in trials]
+        runs = [trial.run for trial in trials]
         self.results = Results(
             runs=runs,
             baseline=UNTOUCHED,

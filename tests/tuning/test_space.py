@@ -10,7 +10,7 @@ import branchlab
 from branchlab.evaluation.runs import Run
 from branchlab.scip.models import set_parameters
 from branchlab.tuning.costs import estimated_seconds
-from branchlab.tuning.knobs import SCIP_KNOBS, STARTS
+from branchlab.tuning.knobs import PAIR_ROWS, SCIP_KNOBS, STARTS
 from branchlab.tuning.lessons import imitation_knobs, in_solve_knobs
 from branchlab.tuning.space import Space
 from branchlab.tuning.trials import Order
@@ -26,7 +26,7 @@ def test_each_option_changes_something_and_none_a_tolerance_or_limit():
         assert model.getParams() != before
     inexact = re.compile(r"^(numerics|limits)/|tol|lp/check|lp/scaling|lp/iterlim")
     assert not [name for option in OPTIONS for name in option.parameters if inexact.search(name)]
-    named = {(knob.name, option) for knob in SCIP_KNOBS for option in knob.options}
+    named = {(knob.name, option) for knob in (*SCIP_KNOBS, PAIR_ROWS) for option in knob.options}
     assert all(item in named for start in STARTS for item in start.items())
 
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 
 from branchlab.core.rule import Rule
 from branchlab.core.solver import Solver, Tree
+from branchlab.decisions.settings.separators import limit_frequencies
 from branchlab.scip.copying import is_plain
 from branchlab.scip.models import ParameterValue, default_parameter, set_parameters
 from branchlab.scip.short_rows import defer, pair_rows
@@ -92,6 +93,8 @@ class DeferPairRows(Rule):
         # Presolving hands them to these handlers, which otherwise separate at the root alone.
         for handler in ("linear", "varbound", "setppc", "logicor"):
             model.setParam(f"constraints/{handler}/sepafreq", 1)
-        for name in ("separating/maxrounds", "separating/maxroundsroot"):
-            if model.getParam(name) == 0:
-                model.setParam(name, -1)
+        # These rows need rounds of separation. Where there were to be none, they alone get them.
+        for rounds, most in (("maxrounds", 0), ("maxroundsroot", -1)):
+            if model.getParam(f"separating/{rounds}") == 0:
+                model.setParam(f"separating/{rounds}", -1)
+                limit_frequencies(model, most)

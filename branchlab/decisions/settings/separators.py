@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from pydantic import NonNegativeInt
+from pyscipopt import Model
 
 from branchlab.core.decision import Choose, Decision, FeatureSets
 from branchlab.core.solver import Solver, Tree
@@ -41,6 +42,13 @@ _UNLIMITED_ROUNDS = 100
 _SWITCHES = ("restarts", "sub_mips", "dives")
 _PATIENCE = 1.5
 """The expert gives a setting up once it has taken this many times as long as the best one."""
+
+
+def limit_frequencies(model: Model, most: int) -> None:
+    """Confine SCIP's separators and its pool of cuts to the root with 0, or stop them with -1."""
+    members = (f"{member}/freq" for members in SCIP_GROUPS.values() for member in members)
+    for name in (f"separating/{name}" for name in (*members, "poolfreq")):
+        model.setParam(name, min(model.getParam(name), most))
 
 
 class SeparatorSetting(Schema):

@@ -11,7 +11,7 @@ from branchlab.core.solver import Solver, Tree
 from branchlab.decisions.scored import TOP_PRIORITY
 from branchlab.decisions.settings.gaps import GapModel
 from branchlab.decisions.settings.parameters import StoredParameters
-from branchlab.decisions.settings.separators import SCIP_GROUPS
+from branchlab.decisions.settings.separators import SCIP_GROUPS, limit_frequencies
 from branchlab.scip.callbacks import guarded
 from branchlab.scip.copying import is_plain
 from branchlab.scip.models import set_parameters
@@ -108,13 +108,7 @@ class _Rounds(Sepa):
         root = RootLp(self.model)
         closed = max(root.bound - root.first_bound, 0.0)
         if closed < self.rule.least_closed * (closed + self.rule.model.gap(root)):
-            self.model.setParam("separating/poolfreq", min(self._value("poolfreq"), 0))
-            for member in (member for members in SCIP_GROUPS.values() for member in members):
-                frequency = min(self._value(f"{member}/freq"), 0)
-                self.model.setParam(f"separating/{member}/freq", frequency)
-
-    def _value(self, name: str) -> int:
-        return self.model.getParam(f"separating/{name}")
+            limit_frequencies(self.model, 0)
 
 
 @dataclass(frozen=True)
@@ -165,7 +159,10 @@ class _Growth(Eventhdlr):
         self.solver.note_policy(self.rule.kind, 0.0)
         if not 0 <= estimated_nodes(self.model) < self.rule.growth * nodes:
             self.next_look = float("inf")
-            set_parameters(self.model, self.rule.parameters)
+            heavier = self.rule.parameters.items()
+            set_parameters(
+                self.model, {k: v for k, v in heavier if k not in self.solver.parameters}
+            )
             if (allowed := self.model.getParam("presolving/maxrestarts")) >= 0:
                 self.model.setParam("presolving/maxrestarts", allowed + 1)
             self.model.restartSolve()

@@ -45,14 +45,15 @@ class AimAtTargets(Rule):
     least_fixed
         The share of the integer variables that the first target has to fix.
     first
-        The first target's distance from the bound, as a share of the predicted gap.
+        The first target's distance from the bound, as a share of the predicted gap. One that is
+        too low costs less than one that is too high.
     rounds
         The most separation rounds at the root of an attempt.
     """
 
     model: GapModel
     least_fixed: Annotated[float, Field(ge=0, le=1)] = 0.3
-    first: Annotated[float, Field(gt=0)] = 0.8
+    first: Annotated[float, Field(gt=0)] = 0.5
     rounds: Annotated[int, Field(ge=0)] = 10
     kind = "separators"
     tag = "aim-at-targets"
