@@ -92,5 +92,7 @@ if TYPE_CHECKING:
     from branchlab.workers import Workers as Workers
 else:
     from branchlab.exports import lazy_exports
+    from branchlab.moved import keep_old_names
 
+    keep_old_names()
     __all__, __getattr__, __dir__ = lazy_exports(__name__)

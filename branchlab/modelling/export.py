@@ -1,11 +1,7 @@
 """A user's model as the text of a file, which can go to other processes and machines."""
 
-import re
-import tempfile
 import warnings
 from dataclasses import dataclass
-from itertools import count
-from pathlib import Path
 from typing import Any
 
 from pyscipopt import Model
@@ -13,7 +9,8 @@ from pyscipopt import Model
 from branchlab.errors import InputError
 from branchlab.modelling.libraries import adapt
 from branchlab.scip.copying import own_plugins
-from branchlab.scip.models import Parameters, default_parameter
+from branchlab.scip.models import Parameters
+from branchlab.scip.packing import changed_parameters, problem_text
 
 SUFFIX = ".cip"
 """SCIP's own format, the only one that holds all of its constraints."""
@@ -42,7 +39,9 @@ def export(source: Any) -> Export:
         if not all(row.isInitial() for row in model.getConss(False) if row.isLinear()):
             message = f"the model '{name}': in a worker, all of its rows are in the first LP"
             warnings.warn(message, stacklevel=1)
-        return Export(name, _text(model).encode(), _changed_parameters(model))
+        changed = changed_parameters(model).items()
+        kept = {key: value for key, value in changed if not key.startswith(_NOT_FOR_WORKERS)}
+        return Export(name, problem_text(model), kept)
 
 
 def _loss(model: Model) -> str | None:
@@ -58,28 +57,3 @@ def _loss(model: Model) -> str | None:
         if row.isModifiable() or not row.isChecked():
             return f"no file can say that its constraint '{row.name}' is modifiable or unchecked"
     return None
-
-
-def _text(model: Model) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"model{SUFFIX}"
-        # A model's own names may repeat, or hold characters that the format cannot.
-        model.writeProblem(str(path), genericnames=True, verbose=False)
-        text = path.read_text(errors="replace")
-    # The statistics depend on earlier solves, and the same problem must give the same digest.
-    problem = text[text.rindex("\nOBJECTIVE\n") :]
-    return "STATISTICS\n  Problem name     : model" + re.sub(r"(?m)^ *\[SOS.*", _ranked, problem)
-
-
-def _ranked(members: re.Match[str]) -> str:
-    """SCIP writes a set in its order, but rounds the weights, which could lose that order."""
-    ranks = count(1)
-    return re.sub(r"> \([^)]*\)", lambda _: f"> ({next(ranks)})", members[0])
-
-
-def _changed_parameters(model: Model) -> Parameters:
-    return {
-        name: value
-        for name, value in model.getParams().items()
-        if default_parameter(name) not in (None, value) and not name.startswith(_NOT_FOR_WORKERS)
-    }

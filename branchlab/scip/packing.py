@@ -1,7 +1,9 @@
 """A model's original problem as plain data, for another process."""
 
+import re
 import tempfile
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from pyscipopt import Model
@@ -14,6 +16,27 @@ from branchlab.scip.reading import read_into, rename_variables
 
 _rename_constraint = direct("SCIPchgConsName", RETCODE, PTR, PTR, STRING)
 _priority = direct("SCIPvarGetBranchPriority", INT, PTR)
+
+
+def problem_text(model: Model) -> bytes:
+    """The original problem as a CIP file, which is the same whatever solves it has had."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "problem.cip"
+        # A model's own names may repeat, or hold characters that the format cannot.
+        model.writeProblem(str(path), genericnames=True, verbose=False)
+        text = path.read_text(errors="replace")
+    problem = re.sub(r"(?m)^ *\[SOS.*", _ranked, text[text.rindex("\nOBJECTIVE\n") :])
+    return f"STATISTICS\n  Problem name     : model{problem}".encode()
+
+
+def _ranked(members: re.Match[str]) -> str:
+    """SCIP writes a set in its order, but rounds the weights, which could lose that order."""
+    ranks = count(1)
+    return re.sub(r"> \([^)]*\)", lambda _: f"> ({next(ranks)})", members[0])
+
+
+def changed_parameters(model: Model) -> Parameters:
+    return {k: v for k, v in model.getParams().items() if default_parameter(k) not in (None, v)}
 
 
 @dataclass(frozen=True)
@@ -33,17 +56,13 @@ class Packed:
 
     @classmethod
     def of(cls, model: Model) -> "Packed":
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "problem.cip"
-            model.writeProblem(str(path), genericnames=True, verbose=False)
-            text = path.read_bytes()
         variables = model.getVars()
         return cls(
-            text,
+            problem_text(model),
             model.getProbName(),
             [(variable.name, _priority(variable.ptr())) for variable in variables],
             [constraint.name for constraint in model.getConss(False)],
-            {k: v for k, v in model.getParams().items() if default_parameter(k) not in (None, v)},
+            changed_parameters(model),
             Knowledge.of(model, variables),
         )
 
