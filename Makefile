@@ -3,7 +3,6 @@ VENV := .venv
 BIN := $(VENV)/bin
 LOWEST := .venv-lowest
 UV_PIP := VIRTUAL_ENV=$(LOWEST) $(BIN)/uv pip
-EXTRAS := cluster cvxpy gymnasium pulp pyg pyomo
 WORKERS := --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: install demo lint test test-lowest clean
@@ -28,13 +27,13 @@ lint: install
 test: lint
 	$(BIN)/pytest -q $(WORKERS)
 
-# The tests on the lowest versions that pyproject.toml allows. The tools of `dev` have no floors.
+# The tests on the lowest versions that pyproject.toml allows. The test tools have no floors.
 test-lowest: install
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(UV_PIP) install --quiet --resolution lowest-direct --requirement pyproject.toml $(EXTRAS:%=--extra %)
+	$(UV_PIP) install --quiet --resolution lowest-direct --requirement pyproject.toml --extra all
 	$(UV_PIP) freeze > $(LOWEST)/floors.txt
-	$(UV_PIP) install --quiet --constraint $(LOWEST)/floors.txt --editable ".[dev]"
+	$(UV_PIP) install --quiet --constraint $(LOWEST)/floors.txt --editable ".[test]"
 	$(LOWEST)/bin/pytest -q $(WORKERS)
 
 clean:

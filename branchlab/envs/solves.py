@@ -17,7 +17,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr
 
 from branchlab.core.decision import Choose, Decision
-from branchlab.core.solver import Outcome, Solver, Tree
+from branchlab.core.solver import LOG_LEVEL, Outcome, Solver, Tree
 from branchlab.envs.coroutine import Coroutine
 from branchlab.envs.twins import EpisodeModel, Twin
 from branchlab.errors import BranchlabError, InputError
@@ -37,7 +37,6 @@ Hook = Callable[[Tree, Solver, Ask], object]
 Build = Callable[[Solver], Tree | Outcome]
 
 INFINITY = 1e20
-_VERBOSITY = "display/verblevel"
 _PROVEN = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded")
 
 _waiting_for_main_thread: list["Solve"] = []
@@ -144,8 +143,8 @@ class Solve:
 
     def set_parameters(self, parameters: Parameters) -> None:
         set_parameters(self.model, parameters)
-        if _VERBOSITY in parameters:
-            self.show_log(self.model.getParam(_VERBOSITY) > 0)
+        if LOG_LEVEL in parameters:
+            self.show_log(self.model.getParam(LOG_LEVEL) > 0)
 
     def start(self, hook: Hook | None = None, kind: str | None = None) -> Any:
         """Solve up to the first question, and return it; `None` if the solve ends without.
