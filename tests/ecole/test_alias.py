@@ -9,7 +9,7 @@ import pytest
 import branchlab
 import branchlab.ecole as ecole
 from branchlab.envs.legacy import UnscaledNodeBipartite
-from tests.envs.episodes import formulation, mixed, optimum, play
+from tests.envs.episodes import formulation, mixed, optimum, play, set_cover
 from tests.processes import finished
 
 LIBRARY = """
@@ -100,20 +100,20 @@ def test_no_node_is_open_in_the_last_state():
     assert environment.model.as_pyscipopt().getOpenNodes() == ([], [], [])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_branching_on_sums_finds_the_optimum(seed):
+@pytest.mark.parametrize("make", [mixed, set_cover])
+def test_branching_on_sums_finds_the_optimum(make):
     environment, sizes = ecole.environment.BranchingSum(), []
-    environment.seed(seed)
+    environment.seed(0)
 
     def choose(seen, actions):
-        total = seen.variable_features[actions, seen.VariableFeatures.solution_value].sum()
-        action = actions if abs(total - round(total)) > 0.01 else actions[:1]
+        total = seen.variable_features[actions[:2], seen.VariableFeatures.solution_value].sum()
+        action = actions[:2] if abs(total - round(total)) > 0.01 else actions[:1]
         sizes.append(len(action))
         return action
 
-    play(environment, mixed(seed), choose)
+    play(environment, make(), choose)
     assert max(sizes) > 1
-    assert environment.model.primal_bound == pytest.approx(optimum(mixed(seed)))
+    assert environment.model.primal_bound == pytest.approx(optimum(make()))
 
 
 def test_a_sum_that_cannot_be_branched_on_is_refused_and_the_episode_goes_on():
