@@ -93,14 +93,15 @@ _SEPARATION = (
         "cuts",
         {
             "none": Option("no cuts", _under("separating", maxroundsroot=0, maxrounds=0), -0.2),
-            "5 rounds": Option("5 rounds of cuts at the root", {"separating/maxroundsroot": 5}),
+            "5 rounds": Option(
+                "5 rounds of cuts at the root", {"separating/maxroundsroot": 5}, -0.1
+            ),
             "20 rounds": Option(
                 "20 rounds of cuts at the root", {"separating/maxroundsroot": 20}, 0.1
             ),
             "impatient": Option(
                 "root cuts only while they move the bound",
                 {"separating/maxstallroundsroot": 2},
-                0.1,
             ),
         },
         _CUTS,
@@ -459,3 +460,17 @@ STARTS: tuple[Mapping[str, str], ...] = (
     | {"sub-MIPs": "two", "dives": "three"},
 )
 """Tried first: gains often come only when several knobs move together."""
+
+WORSE_WHEN_HARD = {
+    ("root cuts", "none"): 0.25,
+    ("root cuts", "5 rounds"): 0.15,
+    ("root cuts", "impatient"): 0.1,
+    ("root cuts", "20 rounds"): 0.05,
+    ("tree cuts", "none"): 0.08,
+    ("aggregation", "off"): 0.12,
+    ("branching", "pseudocosts"): 0.1,
+    ("sub-MIPs", "off"): 0.05,
+    ("knapsack cuts", "tree"): -0.05,
+}
+"""The expected change in an option's effect on the logarithm of the time, on an instance that is
+e times harder. Most solves of a search are quick ones, which alone would favour a lean setting."""

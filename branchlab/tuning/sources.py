@@ -1,6 +1,7 @@
 """The instances of a tuning: those that are searched on, and those held out for the verdict."""
 
 import random
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from typing import Any
 from branchlab.core.problem import Problem
 from branchlab.errors import InputError
 from branchlab.instances.cases import Case, Files, Split, entries, split
+from branchlab.instances.loading import load_instance
 from branchlab.problems.registry import detect_problem
 
 FEWEST = 4
@@ -90,3 +92,11 @@ def hold_out(cases: Sequence[Case], seed: int) -> tuple[list[Case], list[Case]]:
     held_out = [case for position, case in enumerate(ordered) if position in picked]
     searched = [case for position, case in enumerate(ordered) if position not in picked]
     return shuffler.sample(searched, len(searched)), shuffler.sample(held_out, count)
+
+
+def proofread(cases: Sequence[Case], seconds: float) -> None:
+    """Read as many files as that time allows, so that a bad one is named before any work."""
+    until = time.monotonic() + seconds
+    for case in cases:
+        if case.path is not None and time.monotonic() < until:
+            load_instance(case.path, case.problem, case.settings)

@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
+from branchlab.tuning.knobs import WORSE_WHEN_HARD
 from branchlab.tuning.space import Space
 from branchlab.tuning.trials import Config
 
@@ -53,9 +54,8 @@ class Surrogate:
             share = space.share(knob) if knob.spends else 0.5
             means.append(-option.saves * share)
             spreads.append(max(spread[knob.name], _LEARNED_SPREAD if option.learned else 0.05))
-        size = len(options)
-        self._prior = np.concatenate([means, np.zeros(size + len(pairs) + len(hardness))])
-        self._prior[-len(hardness) :] = self._hardness
+        slopes = [WORSE_WHEN_HARD.get((knob.name, name), 0.0) for knob, name in options]
+        self._prior = np.concatenate([means, slopes, np.zeros(len(pairs)), self._hardness])
         self._spread = np.concatenate(
             [spreads, 0.4 * np.array(spreads), [_PAIR_SPREAD] * len(pairs), [1.0] * len(hardness)]
         )

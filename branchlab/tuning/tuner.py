@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from pydantic import Field, PositiveFloat
@@ -30,7 +31,7 @@ from branchlab.tuning.knobs import STARTS
 from branchlab.tuning.outcome import Tuning, write_files
 from branchlab.tuning.race import race
 from branchlab.tuning.search import Search
-from branchlab.tuning.sources import gather, hold_out
+from branchlab.tuning.sources import gather, hold_out, proofread
 from branchlab.tuning.space import Space, time_shares
 from branchlab.tuning.summary import phase_shares, summary_tables
 from branchlab.tuning.trials import Order
@@ -48,7 +49,8 @@ from branchlab.workers import Workers, using
 
 # The shares of the budget at which the steps end.
 _PROFILED, _EXPLORED, _TAUGHT, _SEARCHED, _RACED = 0.06, 0.2, 0.28, 0.73, 0.78
-_TOO_EASY = 0.05
+_PROOFREADING = 0.02
+_TOO_EASY, _EASY = 0.1, 0.3
 _FEWEST_PROFILED = 3
 
 
@@ -126,6 +128,7 @@ def tune(
     given = {"budget": budget, "time_limit": time_limit, "learning": learning}
     terms = validate(Terms, {**given, "clock": clock, "seed": seed}, "tune")
     cases = gather(instances, problem, formulation, size or {}, settings or {})
+    proofread(cases, _PROOFREADING * terms.budget)
     task = digest(sorted((c.name, c.digest) for c in cases), terms.model_dump(exclude={"budget"}))
     folder = Path(out)
     with exclusive(folder), using(workers) as pool:
@@ -146,6 +149,10 @@ class _Tuner:
 
     def run(self) -> Tuning:
         bench, verdict = self.bench, self._verdict()
+        seconds = [trial.run.seconds for trial in bench.trials("profile")]
+        if verdict.finding == "no gain" and (usual := median(seconds)) < _EASY:
+            note = f"These instances may be too easy: SCIP usually takes {usual:.2f} s on one."
+            verdict = replace(verdict, sentences=[*verdict.sentences, note])
         bench.close()
         kept, parts = Policy(), {}
         if verdict.kept and self.choice is not None:

@@ -133,6 +133,11 @@ def test_a_folder_tells_its_family_and_all_sizes_are_held_out(tmp_path):
     assert len(searched) == 6
     assert sorted(int(case.name[0]) // 3 for case in held_out) == [0, 1, 2]
 
+    (tmp_path / "3.lp").write_text("Minimize\n obj: x +\nSubject To\n c: x >=")
+    with pytest.raises(branchlab.InputError, match=r"3\.lp"):
+        branchlab.tune(tmp_path, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),

@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -77,6 +78,19 @@ def test_a_command_gives_the_same_rows_without_a_shared_file_system(cluster, tmp
     for run in results.runs:
         here = branchlab.solve(tmp_path / run.instance, run.method)
         assert (run.status, run.objective, run.nodes) == ("optimal", here.objective, here.nodes)
+
+
+def test_a_stream_asks_for_each_task_when_a_worker_is_free(workers):
+    done = []
+
+    def tasks():
+        for number in range(6):
+            assert number - len(done) < 2
+            yield Task(partial(abs, -number))
+
+    for _, result in workers.stream(tasks(), "stream"):
+        done.append(result)
+    assert sorted(done) == list(range(6))
 
 
 def test_a_segfault_costs_one_task_and_no_dask_worker(cluster, workers):
