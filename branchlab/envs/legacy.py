@@ -39,6 +39,8 @@ class BranchingSumDynamics(Dynamics):
         def include(tree: Tree, solver: Solver, ask: Ask) -> None:
             if tree.brancher is not None:
                 raise InputError("this formulation branches on its own candidates, not on sums")
+            # Symmetry handling sees only branchings on variables, and would cut off the optimum.
+            tree.model.setParam("misc/usesymmetry", 0)
             pauses.BranchruleConstructor().include(tree.model, ask)
 
         return self._offer(model, model.run.start(include))
