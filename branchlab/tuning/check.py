@@ -1,67 +1,65 @@
 """Solving the instances that took no part in the search, under the chosen policy and its rivals."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
-
-import numpy as np
 
 from branchlab.instances.cases import Case
 from branchlab.policies.base import Policy
-from branchlab.tuning.bench import OVERRUN, Bench
-from branchlab.tuning.search import Search
-from branchlab.tuning.trials import Config, Order, Trial
+from branchlab.tuning.bench import Bench
+from branchlab.tuning.trials import Order, Trial
 
 _END = 0.97
 _MOST_SEEDS = 10
+_OVERBOOKING = 1.7
+"""Most solves end before their limit, so it may be this multiple of their share of the time."""
 
-
-def affordable_limit(search: Search, winner: Config, instances: int, wanted: float) -> float:
-    """The longest limit, up to `wanted`, under which one seed is expected to fit what is left."""
-    bench, fixed = search.bench, search.space.fixed_part(winner)
-    configs = [{}, winner, *([fixed] if fixed and fixed != winner else [])]
-    expected = np.column_stack([search.expected_seconds(c, search.cases) for c in configs])
-    left = max(bench.seconds_until(_END), 0.1)
-    limit = min(wanted, left / 3)
-    while instances * np.minimum(1.2 * expected, limit).sum(axis=1).mean() > left * bench.jobs:
-        limit *= 0.9
-    return limit
+_Heat = dict[str, Trial]
+"""The solves of one instance and seed, by method. They have the same limit."""
 
 
 def check(
-    bench: Bench, cases: Sequence[Case], methods: Mapping[str, Policy], limit: float, since: int
+    bench: Bench, cases: Sequence[Case], methods: Mapping[str, Policy], wanted: float, since: int
 ) -> list[Trial]:
-    """Seed after seed until the budget ends. Returns the trials of the pairs of an instance and
-    a seed that all methods ran, among the journal's from position `since` on."""
+    """Seed after seed until the budget ends, under a limit of `wanted` where it allows that.
 
-    def heats() -> dict[tuple[str, int], dict[str, Trial]]:
-        made: dict[tuple[str, int], dict[str, Trial]] = defaultdict(dict)
+    Returns the trials of the heats that are whole, among the journal's from position `since` on.
+    """
+
+    def heats() -> dict[tuple[str, int], _Heat]:
+        made: dict[tuple[str, int], _Heat] = defaultdict(dict)
         for trial in bench.journal.trials[since:]:
             if trial.stage == "verdict" and trial.run.method in methods:
                 made[trial.run.instance, trial.run.seed][trial.run.method] = trial
         return made
 
+    def affordable(heats_to_come: int) -> float:
+        """The limit under which that many heats can still be run."""
+        left, turns = bench.seconds_until(1.0), math.ceil(len(methods) / bench.jobs)
+        share = _OVERBOOKING * left * bench.jobs / (heats_to_come * len(methods))
+        return min(wanted, float(f"{min(share, left / turns):.2g}"))
+
     def orders() -> Iterator[Order]:
-        done = heats()
-        for seed in count():
-            for case in cases:
-                if bench.seconds_until(_END) <= 0 or seed >= _MOST_SEEDS:
+        for seed in range(_MOST_SEEDS):
+            for position, case in enumerate(cases):
+                if bench.seconds_until(_END) <= 0:
                     return
-                # A heat is begun only if it can end: dropping slow ones would flatter some method.
-                rounds = -(-len(methods) // bench.jobs)
-                if seed and bench.seconds_until(OVERRUN) < rounds * _longest(heats(), case, limit):
+                made = heats()
+                begun = [trial.run for trial in made[case.name, seed].values()]
+                limit = (
+                    begun[0].time_limit
+                    if begun
+                    else affordable(1 if seed else len(cases) - position)
+                )
+                # A further seed has to afford what the first took, or it would only add time-outs.
+                if not begun and any(
+                    t.run.seconds > 1.1 * limit for t in made[case.name, 0].values()
+                ):
                     continue
                 for name, policy in methods.items():
-                    if name not in done[case.name, seed]:
+                    if name not in made[case.name, seed]:
                         yield Order("verdict", case, policy, seed, limit, name)
 
     bench.run(orders())
     whole = (heat for heat in heats().values() if len(heat) == len(methods))
     return [heat[name] for heat in whole for name in methods]
-
-
-def _longest(
-    heats: Mapping[tuple[str, int], Mapping[str, Trial]], case: Case, limit: float
-) -> float:
-    first = heats.get((case.name, 0), {})
-    return min(2 * max((trial.run.seconds for trial in first.values()), default=limit), limit)

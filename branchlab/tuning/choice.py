@@ -28,10 +28,9 @@ class Choice(Schema):
     config: dict[str, str]
     rows: list[tuple[str, str, str, str]]
     since: int
-    time_limit: float
 
     @classmethod
-    def make(cls, search: Search, config: Config, time_limit: float, folder: Path) -> Self:
+    def make(cls, search: Search, config: Config, folder: Path) -> Self:
         space, options = search.space, search.space.options(config)
 
         def gain(knob: str) -> float:
@@ -61,9 +60,7 @@ class Choice(Schema):
             save_policy(policy, _path(folder, name))
         bench = search.bench
         since = len(bench.journal.trials)
-        return cls(
-            budget=bench.budget, config=dict(config), rows=rows, since=since, time_limit=time_limit
-        )
+        return cls(budget=bench.budget, config=dict(config), rows=rows, since=since)
 
     def policy(self, name: str, folder: Path) -> Policy:
         return load_policy(_path(folder, name))

@@ -81,7 +81,10 @@ def _family_of(files: Sequence[Any]) -> str:
 
 
 def hold_out(cases: Sequence[Case], seed: int) -> tuple[list[Case], list[Case]]:
-    """The instances to search on, and about a third for the verdict, from all sizes of file."""
+    """The instances to search on, and about a third for the verdict, from all sizes of file.
+
+    Those come smallest first, so that the time which they leave goes to the large ones.
+    """
     shuffler = random.Random(seed)
     ordered = shuffler.sample(sorted(cases, key=lambda case: case.name), len(cases))
     ordered.sort(
@@ -91,7 +94,7 @@ def hold_out(cases: Sequence[Case], seed: int) -> tuple[list[Case], list[Case]]:
     picked = {int((place + 0.5) * len(cases) / count) for place in range(count)}
     held_out = [case for position, case in enumerate(ordered) if position in picked]
     searched = [case for position, case in enumerate(ordered) if position not in picked]
-    return shuffler.sample(searched, len(searched)), shuffler.sample(held_out, count)
+    return shuffler.sample(searched, len(searched)), held_out
 
 
 def proofread(cases: Sequence[Case], seconds: float) -> None:

@@ -24,7 +24,7 @@ from branchlab.instances.cases import Case, Files, Split
 from branchlab.policies.base import Policy
 from branchlab.tuning import lessons
 from branchlab.tuning.bench import Bench
-from branchlab.tuning.check import affordable_limit, check
+from branchlab.tuning.check import check
 from branchlab.tuning.choice import Choice
 from branchlab.tuning.journal import Journal
 from branchlab.tuning.knobs import STARTS
@@ -188,8 +188,7 @@ class _Tuner:
         self._search(search)
         bench.show("racing the finalists")
         winner = race(search, _RACED)
-        limit = affordable_limit(search, winner, len(self.held_out), self.terms.time_limit)
-        choice = Choice.make(search, winner, limit, self.work)
+        choice = Choice.make(search, winner, self.work)
         bench.finish("choice", choice.model_dump(mode="json"))
         return self._check(choice)
 
@@ -251,7 +250,7 @@ class _Tuner:
         if tuned.learned and (fixed := choice.policy(FIXED, self.work)).rules:
             methods[FIXED] = fixed
         bench.show("checking on instances that took no part")
-        trials = check(bench, self.held_out, methods, choice.time_limit, choice.since)
+        trials = check(bench, self.held_out, methods, self.terms.time_limit, choice.since)
         if not trials:
             return too_short(bench.budget)
         runs = [trial.run for trial in trials]
@@ -266,10 +265,11 @@ class _Tuner:
         meanings = [row[1] for row in choice.rows]
         verdict = judge(runs, self._rerun(choice), meanings, tuned.learned)
         notes = []
-        if choice.time_limit < self.terms.time_limit and not all(run.solved for run in runs):
+        wanted = self.terms.time_limit
+        if early := [run.time_limit for run in runs if not run.solved and run.time_limit < wanted]:
             notes.append(
-                f"To keep to the budget, these solves were cut off at {choice.time_limit:.3g} s, "
-                f"and not at your {self.terms.time_limit:g} s."
+                f"To keep to the budget, {len(early)} of these {len(runs)} solves were cut off "
+                f"before your {wanted:g} s, the earliest at {min(early):g} s."
             )
         if len({trial.sitting for trial in trials}) > 1:
             notes.append("Some were made before an interruption, perhaps under another load.")

@@ -125,7 +125,9 @@ def judge(
 
     pooled = speedup(_by_progress([*held_out, *rerun]), TUNED, UNTOUCHED)
     alone = _clear(gain)
-    if not alone and not (gain.value >= _WORTHWHILE and _clear(pooled)):
+    headway = speedup(_by_progress(held_out), TUNED, UNTOUCHED) or gain
+    promising = gain.value >= 1 and headway.value >= _WORTHWHILE
+    if not alone and not (promising and _clear(pooled)):
         advice = f"To try: {_MORE_BUDGET}"
         if count < _FEW_INSTANCES:
             advice += "; or give more instances, since these are too few to show a small gain"

@@ -60,6 +60,19 @@ def test_a_gain_on_the_searched_instances_alone_is_not_kept(tmp_path, monkeypatc
     assert not tune(tmp_path, Overfitting(monkeypatch, LAW), budget=400).policy.rules
 
 
+def test_the_check_reaches_every_instance_even_if_they_are_far_harder(tmp_path, monkeypatch):
+    class Harder(Simulated):
+        def fields(self, order):
+            self.seconds = 40 if order.stage == "verdict" else 4
+            return super().fields(order)
+
+    workers = Harder(monkeypatch, LAW)
+    tuning = tune(tmp_path, workers)
+    assert len({run.instance for run in tuning.results.runs}) == 8
+    assert tuning.verdict.kept and "cut off before your 60 s" in str(tuning.verdict)
+    assert workers.now <= 1.1 * 700
+
+
 def test_a_policy_that_proves_a_wrong_optimum_is_not_kept(tmp_path, monkeypatch):
     class Wrong(Simulated):
         def fields(self, order):

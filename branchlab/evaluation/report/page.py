@@ -108,7 +108,7 @@ def _scope(results: Results) -> str:
     seeds = sorted({run.seed for run in results.runs})
     return (
         f"Runs: {len(results.runs)}. Seeds: {', '.join(map(str, seeds))}. "
-        f"Time limit: {', '.join(f'{limit:g}' for limit in limits)} s. "
+        f"Time limit: {' to '.join(f'{limit:g}' for limit in sorted({limits[0], limits[-1]}))} s. "
         f"Clock: {CLOCKS[results.clock]}."
     )
 
