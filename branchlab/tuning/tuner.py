@@ -132,7 +132,7 @@ def tune(
     task = digest(sorted((c.name, c.digest) for c in cases), terms.model_dump(exclude={"budget"}))
     folder = Path(out)
     with exclusive(folder), using(workers) as pool:
-        journal = Journal(folder / "work" / "journal.jsonl", task)
+        journal = Journal(folder / "state" / "journal.jsonl", task)
         bench = Bench(pool, journal, terms.budget, terms.clock, started)
         # The cores are the workers'; a second thread for small matrices would only wait for one.
         with bench.showing_progress(), threadpool_limits(1):
@@ -142,7 +142,7 @@ def tune(
 class _Tuner:
     def __init__(self, bench: Bench, terms: Terms, cases: Sequence[Case], folder: Path) -> None:
         self.bench, self.terms, self.folder = bench, terms, folder
-        self.work = folder / "work"
+        self.work = folder / "state"
         self.searched, self.held_out = hold_out(cases, terms.seed)
         self.choice: Choice | None = None
         self.results: Results | None = None

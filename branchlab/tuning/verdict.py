@@ -118,13 +118,14 @@ def judge(
         cause = wrong[0].error or "its result differs from the others"
         said = f"The best policy went wrong on {wrong[0].instance} ({cause})"
         return Verdict("no gain", [f"{said}, so you get untouched SCIP."], gain)
-    more = f"; and {len(chosen) - _NAMED} more in the report" if len(chosen) > _NAMED else ""
+    more = f"; and {len(chosen) - _NAMED} smaller changes" if len(chosen) > _NAMED else ""
     what = f"Chosen: {'; '.join(chosen[:_NAMED])}{more}."
     if not any(run.solved for run in held_out):
         return _unsolved(held_out, instances, what, gain)
 
     pooled = speedup(_by_progress([*held_out, *rerun]), TUNED, UNTOUCHED)
-    alone = _clear(gain)
+    # Two or three instances that agree by chance give a bootstrap interval that excludes 1.
+    alone = _clear(gain) and count >= _FEW_INSTANCES - 1
     headway = speedup(_by_progress(held_out), TUNED, UNTOUCHED) or gain
     promising = gain.value >= 1 and headway.value >= _WORTHWHILE
     if not alone and not (promising and _clear(pooled)):

@@ -31,7 +31,7 @@ def test_a_command_tunes_tells_the_verdict_and_does_not_tune_again(tmp_path, wor
     assert "CPU seconds" in done.stdout and "Clock: CPU time." in page
     assert results.training["best"]["clock"] == "cpu"
 
-    (journal,) = out.glob("tunings/mine-*/work/journal.jsonl")
+    (journal,) = out.glob("tunings/mine-*/state/journal.jsonl")
     before = journal.read_text()
     assert not any(run.instance in before for run in results.runs)
     again = run_until("evaluate", tmp_path / "job.toml", out, {"evaluate.clock": "cpu"}, workers)

@@ -105,7 +105,7 @@ def test_an_interrupted_tuning_goes_on_within_the_same_budget(tmp_path, monkeypa
     first = Simulated(monkeypatch, LAW, interrupt_at=moment)
     with pytest.raises(KeyboardInterrupt):
         tune(tmp_path, first, budget=400)
-    with (tmp_path / "work" / "journal.jsonl").open("a") as journal:
+    with (tmp_path / "state" / "journal.jsonl").open("a") as journal:
         journal.write('{"elapsed": 1, "tri')
     second = Simulated(monkeypatch, LAW)
     tuning = tune(tmp_path, second, budget=400)
