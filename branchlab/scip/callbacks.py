@@ -51,7 +51,7 @@ def guarded(fallback: Any = None) -> Callable[[F], F]:
     def decorate(method: F) -> F:
         def guard(plugin: Any, *arguments: Any) -> Any:
             if id(plugin.model) in _failures:
-                _interrupt_solve(address(plugin.model))
+                _fail(plugin.model, _failures[id(plugin.model)])
                 return fallback
             try:
                 return method(plugin, *arguments)

@@ -82,6 +82,8 @@ def _answer(look_ahead: Callable[[], T], writer: int, still_threaded: list[Any])
             signal.set_wakeup_fd(-1)  # or the parent would hear one Ctrl-C twice
             for library in still_threaded:
                 library.set_num_threads(1)
+            if still_threaded and "torch" in sys.modules:  # its MKL keeps a count of its own
+                sys.modules["torch"].set_num_threads(1)
             answer = pickle.dumps((look_ahead(), None))
         except BaseException as error:  # noqa: BLE001  (the parent raises it again)
             answer = pickle.dumps((None, error))
