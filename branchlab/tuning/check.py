@@ -11,8 +11,8 @@ from branchlab.tuning.trials import Order, Trial
 
 _END = 0.97
 _MOST_SEEDS = 10
-_OVERBOOKING = 1.7
-"""Most solves end before their limit, so it may be this multiple of their share of the time."""
+_USED = 0.55
+"""The share of their limits that later solves are expected to use."""
 
 _Heat = dict[str, Trial]
 """The solves of one instance and seed, by method. They have the same limit."""
@@ -36,13 +36,13 @@ def check(
     def affordable(heats_to_come: int) -> float:
         """The limit under which that many heats can still be run."""
         left, turns = bench.seconds_until(1.0), math.ceil(len(methods) / bench.jobs)
-        share = _OVERBOOKING * left * bench.jobs / (heats_to_come * len(methods))
+        share = left * bench.jobs / len(methods) / (1 + _USED * (heats_to_come - 1))
         return min(wanted, float(f"{min(share, left / turns):.2g}"))
 
     def orders() -> Iterator[Order]:
         for seed in range(_MOST_SEEDS):
             for position, case in enumerate(cases):
-                if bench.seconds_until(_END) <= 0:
+                if bench.seconds_until(_END if seed else 1.0) <= 0:
                     return
                 made = heats()
                 begun = [trial.run for trial in made[case.name, seed].values()]
