@@ -1,9 +1,11 @@
 """Making the solves of a tuning within its budget, noting each, and showing the progress."""
 
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from statistics import median
 from typing import Any
 
 from branchlab.core.solver import Clock
@@ -14,6 +16,7 @@ from branchlab.workers import Failure, Task, Workers
 OVERRUN = 1.05
 """At this share of the budget, solves that are still running are abandoned."""
 _REPORT_SECONDS = 4.0
+_RECENT, _MOST_LOAD = 15, 4.0
 
 
 class Bench:
@@ -24,7 +27,8 @@ class Bench:
     span
         The seconds of the budget that the moments divide.
     load
-        The wall time that a solve occupies a worker for, over its seconds on the clock.
+        The wall time that a solve occupies a worker for, over its seconds on the clock. It is the
+        median of recent solves, since the first ones also start a worker and compile.
     """
 
     def __init__(
@@ -32,7 +36,7 @@ class Bench:
     ) -> None:
         self.workers, self.journal, self.budget, self.clock = workers, journal, budget, clock
         self._zero = started - journal.elapsed
-        self._occupied = self._solving = 1.0
+        self._loads = deque([1.0, 1.0], maxlen=_RECENT)
         # A finished tuning that is given more goes through its steps again in the added time.
         spent, self._start = journal.steps.get("closed", (0.0, 0.0))
         self._closed = budget <= spent
@@ -45,7 +49,7 @@ class Bench:
 
     @property
     def load(self) -> float:
-        return max(self._occupied / self._solving, 1.0)
+        return min(max(median(self._loads), 1.0), _MOST_LOAD)
 
     @property
     def jobs(self) -> int:
@@ -89,9 +93,7 @@ class Bench:
         for position, result in self.workers.stream(tasks(), "tune", too_late):
             order, since = under_way.pop(position)
             trial = order.failed(result.cause) if isinstance(result, Failure) else result
-            # Older solves fade, and with them the start of the workers and their compiling.
-            self._occupied = 0.9 * self._occupied + time.monotonic() - since
-            self._solving = 0.9 * self._solving + trial.run.seconds
+            self._loads.append((time.monotonic() - since) / max(trial.run.seconds, 1e-3))
             run = trial.run.model_copy(update={"clock": self.clock, "jobs": self.jobs})
             trial = trial.model_copy(update={"run": run, "sitting": self.journal.sitting})
             self.journal.add(self.elapsed, trial=trial)

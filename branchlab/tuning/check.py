@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
 
 from branchlab.instances.cases import Case
 from branchlab.policies.base import Policy
@@ -26,6 +27,9 @@ def check(
     Returns the trials of the heats that are whole, among the journal's from position `since` on.
     """
 
+    # Under a limit near what untouched SCIP usually needs, a heat would show little.
+    least = 2 * median(trial.run.seconds for trial in bench.trials("profile"))
+
     def heats() -> dict[tuple[str, int], _Heat]:
         made: dict[tuple[str, int], _Heat] = defaultdict(dict)
         for trial in bench.journal.trials[since:]:
@@ -37,7 +41,7 @@ def check(
         """The limit under which that many heats can still be run."""
         left, turns = bench.seconds_until(1.0), math.ceil(len(methods) / bench.jobs)
         share = left * bench.jobs / len(methods) / (1 + _USED * (heats_to_come - 1))
-        return min(wanted, float(f"{min(share, left / turns):.2g}"))
+        return min(wanted, float(f"{max(min(share, left / turns), least):.2g}"))
 
     def orders() -> Iterator[Order]:
         for seed in range(_MOST_SEEDS):

@@ -207,9 +207,10 @@ class _Tuner:
         done = {trial.run.instance for trial in bench.trials("profile")}
         cap = max(bench.core_seconds / 160, min(bench.core_seconds / 40, 6.0))
         for count, case in enumerate((c for c in self.searched if c.name not in done), len(done)):
-            if bench.seconds_until(_PROFILED if count >= _FEWEST_PROFILED else _SEARCHED) <= 0:
-                return
             runs = [trial.run for trial in bench.trials("profile")]
+            enough = count >= _FEWEST_PROFILED and any(run.seconds >= _TOO_EASY for run in runs)
+            if bench.seconds_until(_PROFILED if enough else _SEARCHED) <= 0:
+                return
             hard = len(runs) >= 2 and not any(run.solved for run in runs)
             limit = min(2 * cap if hard else cap, self.terms.time_limit)
             yield Order("profile", case, Policy(), 0, limit, UNTOUCHED)
@@ -264,8 +265,10 @@ class _Tuner:
         )
         meanings = [row[1] for row in choice.rows]
         verdict = judge(runs, self._rerun(choice), meanings, tuned.learned)
-        notes = []
-        wanted = self.terms.time_limit
+        notes, wanted = [], self.terms.time_limit
+        profile = [trial.run.solved for trial in bench.trials("profile")]
+        if verdict.finding == "too hard" and 2 * sum(profile) > len(profile):
+            return too_short(bench.budget)  # SCIP solves most of them, given a little longer
         if early := [run.time_limit for run in runs if not run.solved and run.time_limit < wanted]:
             notes.append(
                 f"To keep to the budget, {len(early)} of these {len(runs)} solves were cut off "

@@ -73,6 +73,16 @@ def test_the_check_reaches_every_instance_even_if_they_are_far_harder(tmp_path, 
     assert workers.now <= 1.1 * 700
 
 
+def test_compiling_in_the_first_solves_does_not_shorten_later_limits(tmp_path, monkeypatch):
+    class Cold(Simulated):
+        def fields(self, order):
+            self.now += 25 * (len(self.orders) == 1)
+            return super().fields(order)
+
+    tuning = tune(tmp_path, Cold(monkeypatch, LAW, seconds=0.3), budget=45)
+    assert min(run.time_limit for run in tuning.results.runs) > 0.3
+
+
 def test_a_policy_that_proves_a_wrong_optimum_is_not_kept(tmp_path, monkeypatch):
     class Wrong(Simulated):
         def fields(self, order):
