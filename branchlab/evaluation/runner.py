@@ -100,7 +100,7 @@ class Runner:
         return validate(Run, {**fields, **known}, f"{self.store}/{key}.json")
 
 
-class _Calls:
+class Calls:
     """Learns the solver of a solve, from whichever of its trees or decisions comes first."""
 
     solver: Solver | None = None
@@ -118,7 +118,7 @@ class _Calls:
 
 def _measure(job: Job, time_limit: float, clock: Clock) -> dict[str, Any]:
     terms: dict[str, Any] = {"time_limit": time_limit, "seed": job.seed, "clock": clock}
-    calls, wall, busy = _Calls(), time.perf_counter(), process_seconds()
+    calls, wall, busy = Calls(), time.perf_counter(), process_seconds()
     if job.solver == HIGHS:
         result = solve_with_highs(job.case, **terms)
     else:

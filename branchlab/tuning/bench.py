@@ -13,7 +13,7 @@ from branchlab.tuning.journal import Journal
 from branchlab.tuning.trials import Order, Stage, Trial
 from branchlab.workers import Failure, Task, Workers
 
-OVERRUN = 1.05
+_OVERRUN = 1.05
 """At this share of the budget, solves that are still running are abandoned."""
 _REPORT_SECONDS = 4.0
 _RECENT, _MOST_LOAD = 15, 4.0
@@ -69,7 +69,7 @@ class Bench:
     def trials(self, *stages: Stage) -> list[Trial]:
         return [trial for trial in self.journal.trials if trial.stage in stages]
 
-    def finish(self, step: str, outcome: Any = True) -> None:
+    def finish(self, step: str, outcome: Any) -> None:
         self.journal.add(self.elapsed, step=step, outcome=outcome)
 
     def close(self) -> None:
@@ -88,7 +88,7 @@ class Bench:
                 yield Task(partial(order.carry_out, self.clock), order.time_limit, label)
 
         def too_late() -> bool:
-            return self.elapsed > self._start + OVERRUN * self.span
+            return self.elapsed > self._start + _OVERRUN * self.span
 
         for position, result in self.workers.stream(tasks(), "tune", too_late):
             order, since = under_way.pop(position)

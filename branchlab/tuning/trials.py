@@ -8,9 +8,10 @@ from typing import Literal
 from pydantic import Field
 from pyscipopt import Model
 
-from branchlab.core.solver import Clock, Solver, Tree
+from branchlab.core.solver import Clock, Controller, Solver, Tree
 from branchlab.errors import InvalidSolution
 from branchlab.evaluation.environment import machine
+from branchlab.evaluation.runner import Calls
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.schema import Schema
 from branchlab.instances.cases import Case
@@ -78,8 +79,8 @@ class Order:
         return self.trial({"status": FAILED, "seconds": self.time_limit, "error": cause})
 
     def carry_out(self, clock: Clock) -> Trial:
-        probe = _Probe(self.stage)
-        observers = [] if self.stage == "verdict" else [probe]
+        probe, calls = _Probe(self.stage), Calls()
+        observers: list[Controller] = [calls] if self.stage == "verdict" else [calls, probe]
         try:
             result = solve_case(
                 self.case,
@@ -98,8 +99,9 @@ class Order:
             if name in Run.model_fields and (name in kept or not hasattr(value, "__len__"))
         }
         total = max(probe.seconds, result.seconds, 1e-9)
+        notes = {"machine": machine(), "unused": calls.unused(self.policy)}
         return self.trial(
-            {**fields, "status": result.status, "machine": machine(), "unused": []},
+            {**fields, "status": result.status, **notes},
             root=probe.root,
             plugins={name: round(spent / total, 5) for name, spent in probe.plugins.items()},
             pair_rows=probe.pair_rows,
