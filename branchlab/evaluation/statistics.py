@@ -93,7 +93,7 @@ class Summary:
     Attributes
     ----------
     wins
-        The instance-seed pairs that it solved first.
+        The instance-seed pairs that it solved first. A tie counts for each method in it.
     nodes, fair_nodes
         Over the pairs that all methods solved; `None` if there are none. Only SCIP has fair nodes.
     overhead
@@ -120,8 +120,12 @@ def summarise(runs: Sequence[Run], baseline: str) -> list[Summary]:
         by_pair[run.instance, run.seed].append(run)
         by_method[run.method].append(run)
     common = {pair for pair, group in by_pair.items() if all(run.solved for run in group)}
-    finishers = ([run for run in group if run.solved] for group in by_pair.values())
-    winners = [min(group, key=lambda run: run.seconds).method for group in finishers if group]
+    winners = [
+        run.method
+        for group in by_pair.values()
+        for run in group
+        if run.solved and run.seconds == min(other.seconds for other in group if other.solved)
+    ]
     rows = []
     for method, own in by_method.items():
         shared = [run for run in own if (run.instance, run.seed) in common]

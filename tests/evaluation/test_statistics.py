@@ -74,3 +74,8 @@ def test_an_exception_in_a_worker_reaches_the_caller(auctions, workers):
 
     with pytest.raises(KeyError, match="mine"):
         branchlab.evaluate(auctions.test, [policy], workers=workers)
+
+
+def test_a_run_that_two_methods_share_is_a_win_for_both():
+    runs = [run(method="default", seconds=2), run(method="first"), run(method="second")]
+    assert [row.wins for row in summarise(runs, "default")] == [0, 1, 1]
