@@ -14,7 +14,7 @@ from branchlab.core.rule import Rule
 from branchlab.core.solver import LOG_LEVEL, Clock, Controller, Outcome, Solution, Solver, Tree
 from branchlab.display import html_table
 from branchlab.errors import InputError, unknown
-from branchlab.instances.cases import Case
+from branchlab.instances.cases import Case, staged
 from branchlab.instances.loading import family_settings, load_instance, scip_parameters
 from branchlab.instances.solutions import verified
 from branchlab.modelling.libraries import adapt, is_model
@@ -282,7 +282,7 @@ def solve_case(
 ) -> Result:
     """`solve` for one run of an experiment, whose summary tells of policies that went unused."""
     with (
-        case.file() as path,
+        staged(case) as (path, settings),
         warnings.catch_warnings(action="ignore", category=UnusedPolicyWarning),
     ):
         return solve(
@@ -290,7 +290,7 @@ def solve_case(
             policy,
             problem=case.problem,
             formulation=case.formulation,
-            settings=case.settings,
+            settings=settings,
             time_limit=time_limit,
             seed=seed,
             observers=observers,

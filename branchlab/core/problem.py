@@ -191,6 +191,24 @@ class Problem(ABC, Generic[Instance]):
         """
         return False
 
+    def has_companions(self, path: Path) -> bool:
+        """Tell a file for which `read` may open others too, such as a table beside it.
+
+        Those that it opens with `branchlab.files` then count as part of the instance: they travel
+        to workers, and runs are made again when they change. Files that settings name always do.
+
+        Parameters
+        ----------
+        path
+            A file of this family.
+
+        Returns
+        -------
+        bool
+            Whether to read it once to find out which they are.
+        """
+        return False
+
     def draw(self, instance: Instance, solution: Solution, figure: "Figure") -> None:
         """Draw a solution. A family without a picture leaves this out.
 

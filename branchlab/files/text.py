@@ -9,6 +9,8 @@ import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
@@ -48,6 +50,19 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 """Either a decimal fraction, or a whole number with its thousands set off."""
 
+_opened: ContextVar[list[Path] | None] = ContextVar("opened", default=None)
+
+
+@contextmanager
+def noting_files() -> Iterator[list[Path]]:
+    """Gives a list that gets each file which is read within the block."""
+    opened: list[Path] = []
+    token = _opened.set(opened)
+    try:
+        yield opened
+    finally:
+        _opened.reset(token)
+
 
 def suffix(path: Path) -> str:
     """The file's ending in lower case, looking through `.gz`."""
@@ -70,6 +85,8 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if data is None:
         raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB")
+    if (opened := _opened.get()) is not None:
+        opened.append(path)
     return data
 
 

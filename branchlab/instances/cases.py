@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from glob import glob
 from itertools import count
 from os import PathLike
@@ -21,6 +22,7 @@ from branchlab.errors import InputError
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
 from branchlab.files.text import read_bytes, read_text, suffix
+from branchlab.instances.companions import Parcel, find_companions, mirrored, named_files, normal
 from branchlab.instances.loading import family_settings, generate, instance_name
 from branchlab.modelling.export import SUFFIX, export
 from branchlab.modelling.libraries import is_model
@@ -64,15 +66,23 @@ class Case:
     formulation: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     content: bytes | None = field(default=None, repr=False)
+    _parcel: Parcel | None = field(default=None, init=False, repr=False, compare=False)
+
+    @cached_property
+    def _companions(self) -> list[Path]:
+        return find_companions(self.problem, self.path, self.settings)
+
+    @property
+    def _companion_digests(self) -> list[str]:
+        contents = (self._parcel or self._pack()).contents.values()
+        return [hashlib.sha256(content).hexdigest() for content in contents]
 
     @property
     def digest(self) -> str:
         """Changes whenever the model that this case gives could."""
         family = self.problem
         source = self.sha256 or (self.seed, self.size, family.generator_version)
-        # A setting may name a further file, whose content is then part of the instance.
-        own = family_settings(family, self.settings) if self.settings else ()
-        files = [_sha256(value) for _, value in own if isinstance(value, Path) and value.is_file()]
+        files = self._companion_digests
         return digest(family.name, source, self.formulation, self.settings, *files)
 
     def varied(self, formulation: str | None, settings: Mapping[str, Any]) -> "Case":
@@ -96,10 +106,16 @@ class Case:
         return replace(self, formulation=formulation, settings=settings)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickled case carries its file, for workers that share no file system with us."""
-        if self.path is None or self.content is not None:
-            return self.__dict__
-        return {**self.__dict__, "content": read_bytes(self.path)}
+        """A pickled case carries its files, for workers that share no file system with us."""
+        state = dict(self.__dict__)
+        if self.path is not None and self.content is None:
+            state["content"] = read_bytes(self.path)
+        if self._parcel is None:
+            state["_parcel"] = self._pack()
+        return state
+
+    def _pack(self) -> Parcel:
+        return Parcel.pack(self._companions, named_files(self.problem, self.settings))
 
     @contextmanager
     def file(self) -> Iterator[Path]:
@@ -110,18 +126,28 @@ class Case:
         pathlib.Path
             A file that exists at least until the `with` block ends.
         """
-        if self.path is not None and self.path.is_file() and _sha256(self.path) == self.sha256:
-            yield self.path
-            return
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / Path(self.name).name
-            if self.seed is not None:
-                self.problem.write(generate(self.problem, self.seed, **self.size), path)
-            elif self.content and hashlib.sha256(self.content).hexdigest() == self.sha256:
-                path.write_bytes(self.content)
-            else:
-                raise InputError(f"{self.path}: the file changed while it was in use")
+        with staged(self) as (path, _):
             yield path
+
+
+@contextmanager
+def staged(case: Case) -> Iterator[tuple[Path, Mapping[str, Any]]]:
+    """The case's file on this machine, and its settings with the files that they name there."""
+    parcel, path = case._parcel or case._pack(), case.path
+    if path is not None and path.is_file() and _sha256(path) == case.sha256 and parcel.at_hand:
+        yield path, {**case.settings, **parcel.named}
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        named = parcel.unpack(Path(folder))
+        path = Path(folder, Path(case.name).name) if path is None else mirrored(Path(folder), path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if case.seed is not None:
+            case.problem.write(generate(case.problem, case.seed, **case.size), path)
+        elif case.content and hashlib.sha256(case.content).hexdigest() == case.sha256:
+            path.write_bytes(case.content)
+        else:
+            raise InputError(f"{case.path}: the file changed while it was in use")
+        yield path, {**case.settings, **named}
 
 
 def _sha256(path: Path) -> str:
@@ -206,8 +232,8 @@ def split(
     size = validate(family.Size, size or {}, f"{family.name} size").model_dump(mode="json")
     wanted = (train, valid, test)
     listed = [_file_cases(family, () if isinstance(w, int | None) else w, numbers) for w in wanted]
-    taken = {case.sha256 for cases in listed for case in cases}
-    pool = [case for case in _file_cases(family, files, numbers) if case.sha256 not in taken]
+    taken = {_identity(case) for cases in listed for case in cases}
+    pool = [case for case in _file_cases(family, files, numbers) if _identity(case) not in taken]
     if files or (taken and None in wanted):
         drawn = _draw(pool, wanted, seed)
     else:
@@ -253,9 +279,9 @@ def for_learning(instances: Any) -> Split:
 def without_copies(problem: str | Problem, files: Sequence[Any]) -> list[Any]:
     """The files, those of folders included, and the models, but of equal files only the first."""
     paths = [entry for entry in files if not is_model(entry)]
-    first: dict[str | None, Case] = {}
+    first: dict[frozenset[str], Case] = {}
     for case in _file_cases(get_problem(problem), paths, count()):
-        if (kept := first.setdefault(case.sha256, case)) is not case:
+        if (kept := first.setdefault(_identity(case), case)) is not case:
             warnings.warn(f"{case.path} is left out: it is the same as {kept.path}", stacklevel=4)
     return [*(case.path for case in first.values()), *filter(is_model, files)]
 
@@ -319,7 +345,17 @@ def _file_cases(family: Problem, files: Any, numbers: Iterator[int]) -> list[Cas
         if not found:
             raise InputError(f"{entry}: no {family.name} files found there")
         paths |= dict.fromkeys(sorted(p.absolute() for p in found))
-    return [Case(family, path.name, path=path, sha256=_sha256(path)) for path in paths] + models
+    # An instance in several files may be named by each of them.
+    cases: dict[frozenset[Path], Case] = {}
+    for path in paths:
+        case = Case(family, path.name, path=path, sha256=_sha256(path))
+        cases.setdefault(frozenset([normal(path), *case._companions]), case)
+    return [*cases.values(), *models]
+
+
+def _identity(case: Case) -> frozenset[str]:
+    """The same for cases whose files have the same contents."""
+    return frozenset(filter(None, [case.sha256, *case._companion_digests]))
 
 
 def _belongs(family: Problem, path: Path) -> bool:
@@ -335,10 +371,10 @@ def _belongs(family: Problem, path: Path) -> bool:
 
 
 def _refuse_copies(cases: list[Case]) -> None:
-    first: dict[str, Case] = {}
+    first: dict[frozenset[str], Case] = {}
     for case in cases:
-        if case.sha256 and first.setdefault(case.sha256, case) is not case:
-            one, other = (c.path or c.name for c in (case, first[case.sha256]))
+        if case.sha256 and (kept := first.setdefault(_identity(case), case)) is not case:
+            one, other = (c.path or c.name for c in (case, kept))
             raise InputError(f"{one} is the same instance as {other}")
 
 

@@ -59,6 +59,9 @@ class FleetAssignment(JsonProblem[Airline]):
     small_size: ClassVar = {"spokes": 2, "trips": 2, "connections": 1, "history": 3, "holdout": 2}
     Settings = FleetSettings
 
+    def has_companions(self, path: Path) -> bool:
+        return True
+
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)
 

@@ -52,6 +52,9 @@ class Pumps(JsonProblem[Waterworks]):
     Settings = PumpSettings
     tunable: ClassVar = {"start": [False]}
 
+    def has_companions(self, path: Path) -> bool:
+        return True
+
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)
 

@@ -75,6 +75,9 @@ class RestorationProblem(JsonProblem[Restoration]):
     small_size: ClassVar = {"networks": 2, "nodes": 4, "damaged": 3, "crews": 1, "periods": 4}
     Settings = RestorationSettings
 
+    def has_companions(self, path: Path) -> bool:
+        return True
+
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)
 

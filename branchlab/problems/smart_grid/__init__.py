@@ -59,6 +59,9 @@ class SmartGrid(JsonProblem[Grid]):
     small_size: ClassVar = {"buses": 7, "periods": 3, "line_cost": 8}
     Settings = GridSettings
 
+    def has_companions(self, path: Path) -> bool:
+        return True
+
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from branchlab.core.problem import SolutionTable
 from branchlab.core.solver import Solution
+from branchlab.files.text import read_text, suffix
 from branchlab.problems.common import blame
 from branchlab.problems.common.json_problem import JsonProblem
 from branchlab.problems.tdtsp import checker, formats, generator, itinerary, picture, recognition
@@ -66,6 +67,9 @@ class TdtspProblem(JsonProblem[Tdtsp]):
 
     def generate(self, seed: int, size: generator.TdtspSize) -> Tdtsp:
         return generator.generate(seed, size)
+
+    def has_companions(self, path: Path) -> bool:
+        return suffix(path) == ".json" and '"atf_path"' in read_text(path)
 
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)

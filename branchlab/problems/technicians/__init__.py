@@ -31,6 +31,9 @@ class Technicians(JsonProblem[Workforce]):
     Settings = WorkforceSettings
     tunable: ClassVar = {"moves": (1, 40), "memory": (4, 16)}
 
+    def has_companions(self, path: Path) -> bool:
+        return True
+
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)
 

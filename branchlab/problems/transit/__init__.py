@@ -52,6 +52,9 @@ class TransitProblem(JsonProblem[Transit]):
     small_size: ClassVar = {"stations": 4, "stages": 2, "budget": 0.4}
     Settings = TransitSettings
 
+    def has_companions(self, path: Path) -> bool:
+        return True
+
     def recognises(self, path: Path, head: str) -> bool:
         return recognition.recognises(path, head)
 
