@@ -37,7 +37,8 @@ class Collection(RuleOptions):
     Attributes
     ----------
     decision
-        `branching`, `cuts`, `separators`, `rows`, `nodes`, `primal`, `neighbourhoods`, or your own.
+        `branching`, `cuts`, `separators`, `rows`, `nodes`, `primal`, `neighbourhoods`, `beam`, or
+        your own.
     features
         The feature set; by default the formulation's first.
     samples

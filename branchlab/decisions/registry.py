@@ -15,6 +15,7 @@ _BUILT_IN = {
     "neighbourhoods": "branchlab.decisions.primal.kind:NeighbourhoodsKind",
     "rows": "branchlab.decisions.rows.kind:RowsKind",
     "nodes": "branchlab.decisions.nodes.kind:NodesKind",
+    "beam": "branchlab.decisions.beam.kind:BeamKind",
 }
 
 DEFAULT_KIND = "branching"

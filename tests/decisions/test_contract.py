@@ -17,6 +17,7 @@ DAY = {"flights": 12, "minutes": 12, "grid": 4, "hotspots": 3, "spare": 0, "noti
 ARENAS = (
     {"problem": "auction", "size": {"items": 30, "bids": 150}, "settings": FEW_CUTS, "seed": 3},
     {"problem": "hotspot", "size": DAY, "settings": {"simulate": True}},
+    {"problem": "tdtsp", "size": {"n": 14}, "settings": {"labels": 8, "first_tour": "none"}},
 )
 """A kind is tested on the first of these in which it comes up. Add one if it does in none."""
 

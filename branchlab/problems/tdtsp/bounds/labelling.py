@@ -14,7 +14,6 @@ import numpy as np
 
 from branchlab.jit import loop, signed, unsigned
 from branchlab.problems.tdtsp.bounds.completion import Completion
-from branchlab.problems.tdtsp.bounds.stranding import Stranding
 from branchlab.problems.tdtsp.graph.grid import ON_BOUNDARY, Grid
 from branchlab.problems.tdtsp.graph.network import RoadNetwork, reach
 
@@ -137,16 +136,15 @@ class Finding:
     missed: float
 
 
-def _best(labels: np.ndarray, width: int, stranding: Stranding) -> tuple[np.ndarray, float]:
-    """The `width` most promising labels, and the least bound of the others."""
-    visited, vertices = np.column_stack([labels["low"], labels["high"]]), labels["vertex"]
-    # The vertex that a label is at strands no other yet.
-    visited[np.arange(len(labels)), vertices >> 6] ^= np.int64(1) << (vertices & 63).astype(
-        np.int64
-    )
-    bounds = labels["bound"]
-    order = np.argpartition(bounds + stranding(visited), width)
-    return labels.take(order[:width]), float(bounds[order[width:]].min())
+Keep = Callable[[np.ndarray, int], np.ndarray]
+"""From too many labels and the width, to the positions of those that a beam keeps."""
+
+
+def _best(labels: np.ndarray, width: int, keep: Keep) -> tuple[np.ndarray, float]:
+    """The labels that are kept, in their order, and the least bound of the others."""
+    kept = np.zeros(len(labels), bool)
+    kept[keep(labels, width)] = True
+    return labels.compress(kept), float(labels["bound"].min(where=~kept, initial=np.inf))
 
 
 def way_back(trail: list[tuple[np.ndarray, np.ndarray]], index: int) -> np.ndarray:
@@ -163,7 +161,7 @@ def label_tours(
     bounds: Completion,
     limit: float,
     widths: tuple[int, int],
-    stranding: Stranding,
+    keep: Keep,
     stopped: Callable[[], bool],
 ) -> Finding:
     """The earliest tour among those whose price is at most `limit`.
@@ -188,8 +186,8 @@ def label_tours(
             # A beam is cut back only when it has doubled, since that takes time.
             if held > width * (2 if missed < np.inf and position < len(layer) else 1):
                 width = min(widths)
-                kept, dropped = _best(np.concatenate(parts).view(_STATE), width, stranding)
-                bar = float(kept["bound"].max())
+                kept, dropped = _best(np.concatenate(parts).view(_STATE), width, keep)
+                bar = float(kept["bound"].max(initial=-np.inf))
                 parts, missed = [kept.view(np.int64)], min(missed, dropped, bar)
         layer = np.concatenate(parts).view(_STATE)
         if not len(layer):

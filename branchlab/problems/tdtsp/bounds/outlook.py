@@ -1,6 +1,7 @@
 """A node's *outlook*: what its best duals say about its states and its arcs."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Outlook:
         self.constant = duals @ master.sides - rounding_error(prices.arcs, incumbent.horizon)
         self.limit = incumbent.target - self.constant
 
+    @cached_property
     def slacks(self) -> tuple[Links, np.ndarray]:
         """The node's arcs, and how much more than the best walk the best one through each pays.
 

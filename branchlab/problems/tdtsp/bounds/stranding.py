@@ -2,106 +2,125 @@
 
 A completion bound lets a walk pass through visited vertices again, and so favours labels that skim
 the cheap vertices and leave holes. A beam that also charges for the holes finds better tours than
-one twenty times as wide.
+a far wider one.
 
-A vertex is *open* until it is visited, and the depot always is. An open vertex is *stranded* as far
-as its nearest vertices are gone: its *charge* is `_WEIGHT` of the rise in its mean distance to the
-`_NEEDED` nearest open ones. Only its `_WATCHED` nearest are looked at; the next count as open.
-
-Millions of sets are charged, so two tables do the work. The *code* of a vertex has bit `k` set if
-its `k`-th nearest vertex is visited, and the bit `_ITSELF` if it is visited itself.
-
-- `_mark_table` goes from each byte of a set to the bits that it puts into all the codes.
-- `_charge_table` goes from a vertex and its code to its charge. Another charge needs a change only
-  there.
+A vertex is *open* until it is visited. An arc's *slack* is how much more than the best walk the
+best one through it pays, at any time from now on. An open vertex is stranded as far as its arcs of
+least slack, in and out, have lost their other ends. Slacks know the duals, the time of day and the
+windows, which distances do not.
 """
 
 import numpy as np
 
 from branchlab.jit import loop, unsigned
+from branchlab.problems.tdtsp.graph.links import Links
 
-_WATCHED, _NEEDED, _WEIGHT = 8, 4, 0.45
-_ITSELF = 1 << _WATCHED
-_CODE, _CODE_BITS, _CODES_PER_WORD = np.uint16, 16, 4
-"""Codes are packed into 64-bit words, so one operation joins four. `_WATCHED` must be under 16."""
-_BYTE = 8
-"""The vertices in one byte of a set."""
+MEASURES = ("rise", "second_rise", "lateness")
+"""Sums over the open vertices, in average arcs.
 
+- `rise`: the slacks of a vertex's best arcs in and out that are left, less those of its best ones.
+- `second_rise`: the same for the second best that are left, where the label's vertex still counts.
+- `lateness`: the slack of its best arc out.
+"""
 
-def _nearest(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each vertex's `_WATCHED + _NEEDED` nearest others in either direction, and their distances.
-
-    A missing arc is as long as the longest. Where there are too few vertices, the last repeats.
-    """
-    both_ways = np.minimum(distances, distances.T)
-    both_ways = np.nan_to_num(both_ways, posinf=np.nan_to_num(both_ways, posinf=0).max())
-    np.fill_diagonal(both_ways, np.inf)
-    ranks = np.minimum(np.arange(_WATCHED + _NEEDED), len(distances) - 2)
-    nearest = np.argsort(both_ways, axis=1, kind="stable")[:, ranks]
-    return nearest, np.take_along_axis(both_ways, nearest, axis=1)
-
-
-def _bits(count: int, width: int) -> np.ndarray:
-    """`[number, k]` is bit `k` of each number below `count`."""
-    return np.arange(count)[:, None] >> np.arange(width) & 1
-
-
-def _charge_table(distances: np.ndarray) -> np.ndarray:
-    """`[v, code]` is the charge of an open vertex `v`, from the distances to its nearest."""
-    is_open = _bits(_ITSELF, _WATCHED + _NEEDED) == 0
-    counted = is_open & (is_open.cumsum(axis=1) <= _NEEDED)
-    means = (distances[:, None] * counted).sum(axis=2) / _NEEDED
-    return _WEIGHT * (means - means[:, :1])
-
-
-def _mark_table(nearest: np.ndarray, padded: int) -> np.ndarray:
-    """`[place, byte, v]` is what that `byte` at that `place` of a set puts into the code of `v`."""
-    by_visit = np.zeros((padded, padded), _CODE)  # [w, v]: what a visit to `w` does to that code
-    by_visit[nearest[:, :_WATCHED], np.arange(len(nearest))[:, None]] = 1 << np.arange(_WATCHED)
-    np.fill_diagonal(by_visit, _ITSELF)
-    by_visit[0] = 0  # the depot stays open
-    # Different visits set different bits of a code, so their sum is their union.
-    return _bits(1 << _BYTE, _BYTE).astype(_CODE) @ by_visit.reshape(-1, _BYTE, padded)
+_PERIODS, _FARTHEST, _LEVELS = 32, 1.5, 255
+"""Slacks count up to `_FARTHEST` average arcs, in `_LEVELS` steps."""
+_BYTE, _LOW_BYTE, _NONE = 8, 0xFF, 0xFFFF
 
 
 @loop
-def _add_charges(
-    sets: np.ndarray, marks: np.ndarray, charges: np.ndarray, words: np.ndarray, totals: np.ndarray
+def _least_slacks(outgoing: Links, slacks: np.ndarray, span: int, least: np.ndarray) -> None:
+    """By period, tail and head. A period has `span` cells."""
+    size = least.shape[1]
+    for bucket in range(len(outgoing.starts) - 1):
+        own = least[bucket // size // span, bucket % size]
+        for index in range(
+            unsigned(outgoing.starts[bucket]), unsigned(outgoing.starts[bucket + 1])
+        ):
+            head = unsigned(outgoing.ends[index].vertex)
+            own[head] = min(own[head], slacks[index])
+
+
+@loop
+def _keep_two_least(keys: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
+    for lane in range(len(keys)):
+        key, least = keys[lane], first[lane]
+        first[lane], second[lane] = min(least, key), min(second[lane], max(least, key))
+
+
+@loop
+def _measure_set(
+    low: int, high: int, keys: np.ndarray, best: np.ndarray, lanes: np.ndarray, rows: np.ndarray
 ) -> None:
-    """For each of `sets`, as bytes, gather all codes in `words`, and add up their charges."""
-    for k in range(len(sets)):
-        for word in range(len(words)):
-            words[word] = marks[0, sets[k, 0], word]
-        for place in range(1, len(marks)):
-            own = marks[place, sets[k, place]]
-            for word in range(len(words)):
-                words[word] |= own[word]
-        total = 0
-        for word in range(len(words)):
-            for part in range(_CODES_PER_WORD):
-                code = (words[word] >> (_CODE_BITS * part)) & ((1 << _CODE_BITS) - 1)
-                total += charges[_CODES_PER_WORD * word + part, unsigned(min(code, _ITSELF))]
-        totals[k] = total
+    """The measures of going on from this set to `v` are then `rows[0] + rows[v]`."""
+    size, count, first, second, listed = len(keys), 0, lanes[0], lanes[1], lanes[2]
+    for vertex in range(1, size):
+        listed[count] = vertex
+        count += 1 - ((low if vertex < 64 else high) >> (vertex & 63) & 1)
+    for lane in range(2 * size):
+        first[lane], second[lane] = keys[0, lane], _NONE
+    for k in range(count):
+        _keep_two_least(keys[listed[k]], first, second)
+        rows[listed[k], 0] = 0
+    rises = second_rises = lateness = 0
+    for k in range(count):
+        out, into = unsigned(listed[k]), unsigned(listed[k] + size)
+        at_best = best[out] + best[into]
+        rise = (first[out] >> _BYTE) + (first[into] >> _BYTE) - at_best
+        second_rise = (second[out] >> _BYTE) + (second[into] >> _BYTE) - at_best
+        rises, second_rises = rises + rise, second_rises + second_rise
+        lateness += best[out]
+        rows[out, 0] -= rise
+        rows[out, 1], rows[out, 2] = -second_rise, -best[out]
+        # Going on to this vertex's best head leaves it with its second best.
+        rows[first[out] & _LOW_BYTE, 0] += (second[out] >> _BYTE) - (first[out] >> _BYTE)
+    rows[0, 0], rows[0, 1], rows[0, 2] = rises, second_rises, lateness
+
+
+@loop
+def _measure(
+    labels: np.ndarray,
+    keys: np.ndarray,
+    best: np.ndarray,
+    lanes: np.ndarray,
+    rows: np.ndarray,
+    measures: np.ndarray,
+) -> None:
+    known_low = known_high = 0
+    for k in range(len(labels)):
+        low, high, vertex = labels[k].low, labels[k].high, np.int64(labels[k].vertex)
+        low ^= np.int64(vertex < 64) << (vertex & 63)
+        high ^= np.int64(vertex >= 64) << (vertex & 63)
+        if low != known_low or high != known_high:
+            _measure_set(low, high, keys, best, lanes, rows)
+            known_low, known_high = low, high
+        for column in range(measures.shape[1]):
+            measures[k, column] = rows[0, column] + rows[vertex, column]
 
 
 class Stranding:
-    """Charges sets of visited vertices, under the given least `distances`."""
+    """Measures labels by the `slacks` of the arcs `outgoing`, where an average arc costs `unit`."""
 
-    def __init__(self, distances: np.ndarray) -> None:
-        size = len(distances)
-        padded = -(-size // _BYTE) * _BYTE
-        nearest, how_far = _nearest(distances)
-        charges = _charge_table(how_far)
-        # Charges are rounded to bytes, which keep the table in the CPU's cache. It has zeros for
-        # the padding, and in the column `_ITSELF`, which stands for all codes of a visited vertex.
-        self._scale = max(charges.max(), 1e-9) / np.iinfo(np.uint8).max
-        self._charges = np.zeros((padded, _ITSELF + 1), np.uint8)
-        self._charges[:size, :_ITSELF] = np.rint(charges / self._scale)
-        self._marks = _mark_table(nearest, padded).view(np.int64)
+    def __init__(self, outgoing: Links, slacks: np.ndarray, size: int, unit: float) -> None:
+        self._span = len(outgoing.starts) // size // _PERIODS + 1
+        least = np.full((_PERIODS, size, size), _FARTHEST * unit, np.float32)
+        _least_slacks(outgoing, slacks, self._span, least)
+        least = np.minimum.accumulate(least[::-1])[::-1].clip(0)
+        levels = np.rint(least * np.float32(_LEVELS / _FARTHEST / unit)).astype(np.uint16)
+        levels[:, 0] = _LEVELS  # the depot is left only once
+        # `[period, w]` has a lane for each vertex's arc to `w`, and then for its arc from `w`.
+        levels = np.concatenate([levels.transpose(0, 2, 1), levels], axis=2)
+        self._best = levels.min(axis=1).astype(np.int32)
+        # With `w` in its low byte, the least key tells the other end too.
+        self._keys = np.ascontiguousarray(
+            levels << _BYTE | np.arange(size, dtype=np.uint16)[:, None]
+        )
 
-    def __call__(self, visited: np.ndarray) -> np.ndarray:
-        """The charge for each row of `visited`, a bit mask in 64-bit words."""
-        totals, words = np.empty(len(visited), np.float32), np.empty_like(self._marks[0, 0])
-        sets = np.ascontiguousarray(visited).view(np.uint8)
-        _add_charges(sets, self._marks, self._charges, words, totals)
-        return totals * np.float32(self._scale)
+    def __call__(self, labels: np.ndarray, cell: int) -> np.ndarray:
+        """The `MEASURES` of labels at about this cell; quickest if each set's successors adjoin."""
+        period, size = min(cell // self._span, _PERIODS - 1), self._keys.shape[1]
+        measures = np.empty((len(labels), len(MEASURES)), np.float32)
+        scratch = np.empty((3, 2 * size), np.uint16), np.zeros((size, len(MEASURES)), np.int32)
+        _measure(labels, self._keys[period], self._best[period], *scratch, measures)
+        measures *= _FARTHEST / _LEVELS
+        return measures

@@ -12,16 +12,17 @@ import numpy as np
 import psutil
 
 from branchlab.algorithms.budget import OutOfTime
+from branchlab.core.decision import Choose
+from branchlab.problems.tdtsp.bounds.beam import Beam
 from branchlab.problems.tdtsp.bounds.labelling import MOST_VERTICES, label_tours
 from branchlab.problems.tdtsp.bounds.outlook import Outlook
-from branchlab.problems.tdtsp.bounds.stranding import Stranding
 from branchlab.problems.tdtsp.bounds.sweeps import Sweeps
 from branchlab.problems.tdtsp.graph.links import AllowedGraph, last_departures, selected
 from branchlab.problems.tdtsp.graph.refinement import refined
 from branchlab.problems.tdtsp.master.point import Point
 from branchlab.problems.tdtsp.pricing.pricer import Pricing
 
-_WORK_PER_LABEL, _WORK_PER_BEAM_LABEL = 2000, 50_000
+_WORK_PER_LABEL, _WORK_PER_BEAM_LABEL = 2000, 30_000
 """At the root, widths follow the work of pricing, so that a small instance stays cheap."""
 _WORK_PER_SWEPT_LABEL = 300
 """This gives forward sweeps about an eighth of the time of pricing."""
@@ -41,12 +42,12 @@ _USEFUL_RISE = 0.02
 class Tightening:
     """Works on `pricing.node` once its column generation has ended."""
 
-    def __init__(self, pricing: Pricing, sweeps: Sweeps) -> None:
+    def __init__(self, pricing: Pricing, sweeps: Sweeps, choose_labels: Choose | None) -> None:
+        self._choose_labels = choose_labels
         self.pricing, self.settings, self.sweeps = pricing, pricing.settings, sweeps
         self.master, self.incumbent = pricing.master, pricing.incumbent
         room = psutil.virtual_memory().total // _BYTES_PER_LABEL
         self._widest = min(self.settings.labels, room) if pricing.grid.size <= MOST_VERTICES else 0
-        self._stranding = Stranding(pricing.grid.shortest) if self._widest else None
         self._root_bound, self._rounds, self._coarse = -math.inf, 0, True
 
     def run(self, point: Point) -> bool:
@@ -62,10 +63,23 @@ class Tightening:
             return False
         grown, self._rounds = self._grow(point), self._rounds + 1
         if not grown or self._rounds % _ROUNDS_PER_LABELLING == 1:
-            self._label(max(node.work // _WORK_PER_BEAM_LABEL, _NARROWEST_BEAM), closing=False)
-            if not self._over:
-                self._label(max(node.work // _WORK_PER_LABEL, _NARROWEST), closing=True)
+            self._label_root()
         return not self._over and (grown or self._refine())
+
+    def _label_root(self) -> None:
+        """A closing run ranks labels as if all ended at the target, which misleads if that is far."""
+        node, incumbent = self.pricing.node, self.incumbent
+        width = max(node.work // _WORK_PER_LABEL, _NARROWEST)
+        beam = max(node.work // _WORK_PER_BEAM_LABEL, _NARROWEST_BEAM)
+        if (self._coarse and self._rounds == 1) or incumbent.tour is None:
+            self._label(beam, closing=False)
+        else:
+            before = incumbent.value
+            self._label(width, beam, closing=True)
+            if incumbent.value == before:
+                return
+        if not self._over:
+            self._label(width, closing=True)
 
     @property
     def _over(self) -> bool:
@@ -98,7 +112,7 @@ class Tightening:
             self._label(_NARROWEST, closing=True)
         return finer is not None and not self._over
 
-    def _label(self, width: int, *, closing: bool) -> None:
+    def _label(self, width: int, beam: int = _NARROWEST_BEAM, *, closing: bool) -> None:
         """Run bounded labelling, and when `closing`, arc elimination too."""
         width, eliminate = min(width, self._widest), closing and self.settings.elimination
         if not (width or eliminate):
@@ -107,15 +121,16 @@ class Tightening:
         outlook = Outlook(
             self.pricing, min(_ENTRIES_PER_LABEL * width, _MOST_ENTRIES), closing=closing
         )
-        if self._stranding is not None:
-            widths = width, max(width // _BEAM_SHARE, _NARROWEST_BEAM) if closing else width
-            search = outlook.bounds, outlook.limit, widths, self._stranding, self._stopped
+        if self._widest:
+            widths = width, max(width // _BEAM_SHARE, beam) if closing else width
+            keep = Beam(self.pricing, outlook, self._choose_labels).keep
+            search = outlook.bounds, outlook.limit, widths, keep, self._stopped
             found = label_tours(incumbent.network, self.pricing.grid, *search)
             incumbent.offer(found.tour)
             if found.missed == math.inf or not closing:
                 node.bound = max(node.bound, found.missed + outlook.constant)
         if eliminate and not self._over:
-            node.slacks = outgoing, slacks = outlook.slacks()
+            node.slacks = outgoing, slacks = outlook.slacks
             kept = selected(outgoing, slacks < np.inf)
             node.latest = last_departures(kept, self.pricing.grid.size)
             # Each waiting node holds its arcs, so a long list is shared until it has shrunk.

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, Variable
 
-from branchlab.problems.tdtsp.bounds.sweeps import Sweeps
 from branchlab.problems.tdtsp.bounds.tightening import Tightening
 from branchlab.problems.tdtsp.branching.brancher import ArcBrancher
 from branchlab.problems.tdtsp.heuristics.constructions import constructed_tours
@@ -25,13 +24,17 @@ class TourSearch(Conshdlr):
     """
 
     def __init__(
-        self, brancher: ArcBrancher, sweeps: Sweeps, makespan: Variable, random: np.random.Generator
+        self,
+        brancher: ArcBrancher,
+        tightening: Tightening,
+        makespan: Variable,
+        random: np.random.Generator,
     ) -> None:
         self.brancher, self.makespan, self.random = brancher, makespan, random
         self.pricing = pricing = brancher.pricing
         self.master, self.incumbent = pricing.master, pricing.incumbent
-        self.tightening = Tightening(pricing, sweeps)
-        root = pricing.root(sweeps.bound)
+        self.tightening = tightening
+        root = pricing.root(tightening.sweeps.bound)
         self._waiting: dict[int, tuple[Node, float | None]] = {_ROOT: (root, None)}
         self._unobserved: tuple[Node, float, float] | None = None
 

@@ -6,6 +6,7 @@ from pyscipopt import SCIP_PARAMSETTING
 from branchlab.algorithms.budget import require_memory
 from branchlab.core.solver import Solver, Tree
 from branchlab.problems.tdtsp.bounds.sweeps import Sweeps
+from branchlab.problems.tdtsp.bounds.tightening import Tightening
 from branchlab.problems.tdtsp.branching.brancher import ArcBrancher
 from branchlab.problems.tdtsp.branching.search import TourSearch
 from branchlab.problems.tdtsp.cuts import SEPARATORS, include_separators
@@ -65,7 +66,8 @@ def priced_tree(
     model.includePricer(pricing, "tdtsp", "walks of the time-expanded graph", delay=False)
     include_separators(model, pricing)
     brancher = ArcBrancher(pricing, labels, solver.work)
-    search = TourSearch(brancher, sweeps, makespan, np.random.default_rng(solver.seed))
+    tightening = Tightening(pricing, sweeps, solver.chooser("beam"))
+    search = TourSearch(brancher, tightening, makespan, np.random.default_rng(solver.seed))
     options = {"enfopriority": 1, "chckpriority": 1, "propfreq": 1, "needscons": False}
     model.includeConshdlr(search, "tdtsp", "the solution is one tour", **options)
 

@@ -3,7 +3,6 @@ import numpy as np
 from branchlab.problems.tdtsp import Table, Tdtsp
 from branchlab.problems.tdtsp.bounds.completion import complete
 from branchlab.problems.tdtsp.bounds.labelling import label_tours
-from branchlab.problems.tdtsp.bounds.stranding import Stranding
 from branchlab.problems.tdtsp.graph.grid import build_grid
 from branchlab.problems.tdtsp.graph.neighbourhoods import Neighbourhoods
 from branchlab.problems.tdtsp.graph.network import build_network
@@ -23,6 +22,5 @@ def test_labelling_reaches_beyond_one_word_of_vertices():
     prices = Prices(np.full((size, size), -1.0), np.empty((0, 0, 0)), grid.finish)
     memories = Neighbourhoods(grid.shortest, 3).memories
     bounds = complete(Tables(), whole(grid), prices, memories, windows=True)
-    stranding = Stranding(grid.shortest)
-    found = label_tours(network, grid, bounds, 1.5, (10**5, 10**5), stranding, lambda: False)
+    found = label_tours(network, grid, bounds, 1.5, (10**5, 10**5), None, lambda: False)
     assert (found.tour.tolist(), found.missed) == (tour, np.inf)

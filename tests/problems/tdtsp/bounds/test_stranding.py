@@ -1,43 +1,65 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from branchlab.problems.tdtsp.bounds.labelling import _STATE
 from branchlab.problems.tdtsp.bounds.stranding import Stranding
+from branchlab.problems.tdtsp.graph.links import _END, Links
+
+UNIT, STEP = 170, 1 / 170  # at which whole slacks up to 255 are not rounded
 
 
-def as_words(sets):
-    masks = [sum(1 << v for v in visited) for visited in sets]
-    return np.array([divmod(mask, 2**64)[::-1] for mask in masks], np.uint64).view(np.int64)
+def stranding_of(slacks):
+    """From the slacks by cell, tail and head, of a complete graph."""
+    cells, size, _ = slacks.shape
+    ends = np.zeros(slacks.size, _END)
+    ends["vertex"] = np.tile(np.arange(size), cells * size)
+    links = Links(np.arange(cells * size + 1, dtype=np.int32) * size, ends)
+    return Stranding(links, slacks.astype(np.float32).ravel(), size, UNIT)
 
 
-def plain_charge(distances, visited):
-    """The definition, without tables."""
-    both_ways, total = np.minimum(distances, distances.T), 0.0
-    for vertex in set(range(len(distances))) - visited:
-        nearest = [w for w in np.argsort(both_ways[vertex]) if w != vertex]
-        still_open = [w for w in nearest[:8] if w not in visited] + nearest[8:]
-        now, at_first = both_ways[vertex, still_open[:4]], both_ways[vertex, nearest[:4]]
-        total += 0.45 * (now.mean() - at_first.mean())
-    return total
+def labels_of(pairs):
+    labels = np.zeros(len(pairs), _STATE)
+    masks = [sum(1 << v for v in {0, vertex, *visited}) for visited, vertex in pairs]
+    words = np.array([divmod(mask, 2**64) for mask in masks], np.uint64).view(np.int64)
+    labels["high"], labels["low"], labels["vertex"] = *words.T, [vertex for _, vertex in pairs]
+    return labels
 
 
-@given(st.integers(0, 10**6), st.integers(13, 128))
-def test_the_tables_give_the_charge_of_the_definition(seed, size):
+def plain_measures(slacks, cell, visited, vertex):
+    """The definition, without keys and shared sums."""
+    least = np.minimum(slacks[cell:].min(axis=0), 255)
+    least[0] = 255
+    rest = [v for v in range(1, len(least)) if v not in visited and v != vertex]
+    rise = second_rise = lateness = 0
+    for v in rest:
+        best, heads, tails = least[v].min() + least[:, v].min(), [0, *rest], [0, *rest, vertex]
+        rise += least[v, heads].min() + least[tails, v].min() - best
+        second_rise += np.sort(least[v, tails])[1] + np.sort(least[tails, v])[1] - best
+        lateness += least[v].min()
+    return np.array([rise, second_rise, lateness]) * STEP
+
+
+@given(st.integers(0, 10**6), st.integers(3, 128))
+def test_the_kernels_give_the_measures_of_the_definition(seed, size):
     random = np.random.default_rng(seed)
-    distances = random.random((size, size))
-    sets = [{v for v in range(1, size) if random.random() < share} for share in (0.2, 0.6, 0.9)]
-    charges = Stranding(distances)(as_words([visited | {0} for visited in sets]))
-    # Each open vertex's charge is rounded to a 255th of the largest possible one.
-    largest = 0.45 * np.sort(np.minimum(distances, distances.T), axis=1)[:, 12].max()
-    for visited, charge in zip(sets, charges, strict=True):
-        error = (size - len(visited)) * largest / 255 / 2
-        assert charge == pytest.approx(plain_charge(distances, visited), abs=error)
+    slacks = random.integers(0, 600, (3, size, size)).astype(float)
+    slacks[(random.random(slacks.shape) < 0.3) | np.eye(size, dtype=bool)] = np.inf
+    pairs = []
+    for share in (0, 0.5, 0.95):
+        order = random.permutation(range(1, size)).tolist()
+        visited = order[: int(share * (size - 1))]
+        pairs += [(set(visited), vertex) for vertex in order[len(visited) :][:3]]
+    cell = int(random.integers(3))
+    expected = [plain_measures(slacks, cell, *pair) for pair in pairs]
+    np.testing.assert_allclose(stranding_of(slacks)(labels_of(pairs), cell), expected, rtol=1e-5)
 
 
 def test_a_hole_is_charged_and_a_compact_rest_is_not():
     places = np.arange(70.0)
-    charge = Stranding(np.abs(places[:, None] - places))
-    sets = [[], range(1, 66), [v for v in range(1, 67) if v != 30]]
-    untouched, compact, hole = charge(as_words(sets))
-    assert untouched == 0 and hole > compact
+    slacks = 10 * (np.abs(places[:, None] - places) - 1)
+    slacks[:, 0] = 0
+    np.fill_diagonal(slacks, np.inf)
+    pairs = [(range(1, 65), 65), ({*range(1, 66)} - {30}, 66)]
+    compact, hole = stranding_of(slacks[None])(labels_of(pairs), 0)[:, 0]
+    assert compact == 0 and hole > 1

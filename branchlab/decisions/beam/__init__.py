@@ -1,0 +1,1 @@
+"""Beams: which partial tours the labelling of the TDTSP keeps when a layer overflows."""
