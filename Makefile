@@ -27,7 +27,8 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint docs
+test: install
+	$(MAKE) --jobs 2 --output-sync lint docs
 	$(BIN)/pytest -q $(WORKERS)
 
 # The tests on the lowest versions that pyproject.toml allows. The test tools have no floors.
