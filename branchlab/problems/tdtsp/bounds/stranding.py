@@ -26,6 +26,8 @@ MEASURES = ("rise", "second_rise", "lateness")
 _PERIODS, _FARTHEST, _LEVELS = 32, 1.5, 255
 """Slacks count up to `_FARTHEST` average arcs, in `_LEVELS` steps."""
 _BYTE, _LOW_BYTE, _NONE = 8, 0xFF, 0xFFFF
+_LANES = 64
+"""Rows are padded to whole vectors, since a remainder would be done one lane at a time."""
 
 
 @loop
@@ -57,7 +59,7 @@ def _measure_set(
     for vertex in range(1, size):
         listed[count] = vertex
         count += 1 - ((low if vertex < 64 else high) >> (vertex & 63) & 1)
-    for lane in range(2 * size):
+    for lane in range(len(first)):
         first[lane], second[lane] = keys[0, lane], _NONE
     for k in range(count):
         _keep_two_least(keys[listed[k]], first, second)
@@ -110,6 +112,7 @@ class Stranding:
         levels[:, 0] = _LEVELS  # the depot is left only once
         # `[period, w]` has a lane for each vertex's arc to `w`, and then for its arc from `w`.
         levels = np.concatenate([levels.transpose(0, 2, 1), levels], axis=2)
+        levels = np.pad(levels, ((0, 0), (0, 0), (0, -2 * size % _LANES)))
         self._best = levels.min(axis=1).astype(np.int32)
         # With `w` in its low byte, the least key tells the other end too.
         self._keys = np.ascontiguousarray(
@@ -120,7 +123,7 @@ class Stranding:
         """The `MEASURES` of labels at about this cell; quickest if each set's successors adjoin."""
         period, size = min(cell // self._span, _PERIODS - 1), self._keys.shape[1]
         measures = np.empty((len(labels), len(MEASURES)), np.float32)
-        scratch = np.empty((3, 2 * size), np.uint16), np.zeros((size, len(MEASURES)), np.int32)
+        scratch = np.empty((3, self._keys.shape[2]), np.uint16), np.zeros((size, len(MEASURES)), np.int32)
         _measure(labels, self._keys[period], self._best[period], *scratch, measures)
         measures *= _FARTHEST / _LEVELS
         return measures
