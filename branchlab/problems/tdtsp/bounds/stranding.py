@@ -121,9 +121,9 @@ class Stranding:
 
     def __call__(self, labels: np.ndarray, cell: int) -> np.ndarray:
         """The `MEASURES` of labels at about this cell; quickest if each set's successors adjoin."""
-        period, size = min(cell // self._span, _PERIODS - 1), self._keys.shape[1]
+        period, (_, size, lanes) = min(cell // self._span, _PERIODS - 1), self._keys.shape
         measures = np.empty((len(labels), len(MEASURES)), np.float32)
-        scratch = np.empty((3, self._keys.shape[2]), np.uint16), np.zeros((size, len(MEASURES)), np.int32)
+        scratch = np.empty((3, lanes), np.uint16), np.zeros((size, len(MEASURES)), np.int32)
         _measure(labels, self._keys[period], self._best[period], *scratch, measures)
         measures *= _FARTHEST / _LEVELS
         return measures

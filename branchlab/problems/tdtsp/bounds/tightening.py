@@ -67,7 +67,7 @@ class Tightening:
         return not self._over and (grown or self._refine())
 
     def _label_root(self) -> None:
-        """A closing run ranks labels as if all ended at the target, which misleads if that is far."""
+        """Closing runs rank labels as if all ended at the target, so a far one misleads them."""
         node, incumbent = self.pricing.node, self.incumbent
         width = max(node.work // _WORK_PER_LABEL, _NARROWEST)
         beam = max(node.work // _WORK_PER_BEAM_LABEL, _NARROWEST_BEAM)
