@@ -48,7 +48,7 @@ def draw(found: list[Gain], path: Path) -> None:
     axes.barh(names, fixed, 0.6, color="#0072b2", label="tuned settings alone")
     axes.errorbar(whole, names, xerr=ends, fmt="none", color="#333", label="95% interval")
     axes.axvline(1, color="#333", linestyle=":", label="untouched SCIP")
-    axes.set_xlabel("times as fast as untouched SCIP, on held-out files")
+    axes.set_xlabel("times as fast as untouched SCIP, on unseen files")
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower right", fontsize=9)
