@@ -11,6 +11,7 @@ import numpy as np
 from branchlab.core.decision import Choose
 from branchlab.errors import unknown
 from branchlab.problems.common.beams import FEATURE_SETS, BeamChoice
+from branchlab.problems.tdtsp.bounds.labelling import MOST_VERTICES
 from branchlab.problems.tdtsp.bounds.outlook import Outlook
 from branchlab.problems.tdtsp.bounds.stranding import Stranding
 from branchlab.problems.tdtsp.pricing.pricer import Pricing
@@ -50,7 +51,9 @@ def _least(values: np.ndarray, count: int) -> np.ndarray:
 
 def _mask(vertices: np.ndarray) -> np.ndarray:
     """The words `low` and `high` of a set."""
-    return np.packbits(np.isin(np.arange(128), vertices), bitorder="little").view(np.int64)
+    return np.packbits(np.isin(np.arange(MOST_VERTICES), vertices), bitorder="little").view(
+        np.int64
+    )
 
 
 class PartialTours(BeamChoice):
@@ -93,9 +96,8 @@ class PartialTours(BeamChoice):
             """NaN if the best tour begins with none of them, which says nothing of their order."""
             if (tour := incumbent.tour) is not None:
                 low, high = _mask(tour[:visited])
-                if (
-                    begun := (lows == low) & (highs == high) & (vertices == tour[visited - 1])
-                ).any():
+                begun = (lows == low) & (highs == high) & (vertices == tour[visited - 1])
+                if begun.any():
                     return begun.astype(float)
             return np.full(len(lows), np.nan)
 

@@ -48,7 +48,7 @@ class _Clock(NamedTuple):
 
 
 @loop
-def _has(low: int, high: int, vertex: int) -> int:
+def has_visited(low: int, high: int, vertex: int) -> int:
     return (low if vertex < 64 else high) >> (signed(vertex) & 63) & 1
 
 
@@ -81,7 +81,7 @@ def _extend(
         for index in range(unsigned(starts[bucket]), unsigned(starts[bucket + 1])):
             head, cell = unsigned(ends[index].vertex), unsigned(ends[index].cell)
             paid = label.paid + bounds.prices[tail, head]
-            if (paid + floors[cell, head] > limit) | _has(low, high, head):
+            if (paid + floors[cell, head] > limit) | has_visited(low, high, head):
                 continue
             time = float(cell) if clock.exact else reach(network, tail, head, label.time)
             if time > network.deadline[head] or time == np.inf:
@@ -111,7 +111,7 @@ def _judge(
         head, memory = unsigned(new.vertex), 0
         for slot in range(members.shape[1]):
             member = members[head, slot]
-            memory |= (_has(new.low, new.high, member) & (member >= 0)) << slot
+            memory |= (has_visited(new.low, new.high, member) & (member >= 0)) << slot
         new.low |= signed(head < 64) << (head & 63)
         new.high |= signed(head >= 64) << (head & 63)
         cell = int(min(new.time / clock.step + ON_BOUNDARY, last + 1)) + new.extras

@@ -13,6 +13,7 @@ windows, which distances do not.
 import numpy as np
 
 from branchlab.jit import loop, unsigned
+from branchlab.problems.tdtsp.bounds.labelling import has_visited
 from branchlab.problems.tdtsp.graph.links import Links
 
 MEASURES = ("rise", "second_rise", "lateness")
@@ -58,7 +59,7 @@ def _measure_set(
     size, count, first, second, listed = len(keys), 0, lanes[0], lanes[1], lanes[2]
     for vertex in range(1, size):
         listed[count] = vertex
-        count += 1 - ((low if vertex < 64 else high) >> (vertex & 63) & 1)
+        count += 1 - has_visited(low, high, vertex)
     for lane in range(len(first)):
         first[lane], second[lane] = keys[0, lane], _NONE
     for k in range(count):
