@@ -62,11 +62,11 @@ if TYPE_CHECKING:
     from branchlab.files.schema import Schema as Schema
     from branchlab.files.store import Store as Store
     from branchlab.instances.cases import Case as Case
-    from branchlab.instances.cases import Split as Split
-    from branchlab.instances.cases import split as split
     from branchlab.instances.loading import generate as generate
     from branchlab.instances.loading import read as read
     from branchlab.instances.pictures import draw_solution as draw_solution
+    from branchlab.instances.splits import Split as Split
+    from branchlab.instances.splits import split as split
     from branchlab.models.base import Model as Model
     from branchlab.models.lesson import Lesson as Lesson
     from branchlab.models.registry import register_model as register_model

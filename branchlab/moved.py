@@ -12,7 +12,7 @@ MOVED = {
     "policies.branching": ["decisions.branching.rules"],
     "policies.cuts": ["decisions.cuts.rules", "decisions.settings.rules"],
     "problems.base": ["core.problem"],
-    "problems.cases": ["instances.cases"],
+    "problems.cases": ["instances.cases", "instances.splits"],
     "problems.decisions": ["core.decision"],
     "problems.instances": ["instances.loading"],
     "problems.pictures": ["instances.pictures"],

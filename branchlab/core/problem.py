@@ -196,6 +196,7 @@ class Problem(ABC, Generic[Instance]):
 
         Those that it opens with `branchlab.files` then count as part of the instance: they travel
         to workers, and runs are made again when they change. Files that settings name always do.
+        Of two families that recognise a file, one that reads others with it gets it.
 
         Parameters
         ----------

@@ -17,7 +17,8 @@ from branchlab.errors import BranchlabError, InputError
 from branchlab.files.atomic import write_bytes
 from branchlab.files.digests import digest
 from branchlab.files.schema import validate
-from branchlab.instances.cases import Case, Files, Split, for_learning
+from branchlab.instances.cases import Case
+from branchlab.instances.splits import Files, Split, for_learning
 from branchlab.jit import clock
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy

@@ -17,7 +17,8 @@ from branchlab.core.decision import Decision
 from branchlab.core.problem import Problem
 from branchlab.core.solver import Outcome, Solver, Tree
 from branchlab.envs import pauses
-from branchlab.envs.solves import Ask, FormulationSolve, Solve
+from branchlab.envs.formulation_solve import FormulationSolve
+from branchlab.envs.solves import Ask, Solve
 from branchlab.envs.twins import EpisodeModel
 from branchlab.errors import InputError, unknown
 from branchlab.files.atomic import write_bytes

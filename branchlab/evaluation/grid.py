@@ -14,7 +14,8 @@ from branchlab.evaluation.published import Published, published_values, with_pub
 from branchlab.evaluation.results import Results, check_agreement
 from branchlab.evaluation.runner import Job, Runner
 from branchlab.evaluation.runs import Goal, SolverName, check_goal
-from branchlab.instances.cases import Case, Files, as_cases
+from branchlab.instances.cases import Case
+from branchlab.instances.splits import Files, as_cases
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.workers import Workers, using
 

@@ -21,7 +21,7 @@ from branchlab.evaluation.results import Results
 from branchlab.evaluation.runs import Goal
 from branchlab.experiments.config import CollectConfig, Config, EvaluateConfig, MethodConfig
 from branchlab.files.digests import digest
-from branchlab.instances.cases import Split, split
+from branchlab.instances.splits import Split, split
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import as_policy, pretrained_names
 from branchlab.policies.storage import SUFFIX, TUNED_FILE, load_policy, save_policy

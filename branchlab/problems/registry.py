@@ -113,6 +113,8 @@ def detect_problem(path: Path) -> Problem:
         return get_problem(kind)
     head = text[:HEAD_CHARACTERS]
     matches = [name for name in problem_names() if recogniser(name)(path, head)]
+    if len(matches) > 1:  # a claim that also explains the files beside it is the stronger
+        matches = [name for name in matches if get_problem(name).has_companions(path)] or matches
     if len(matches) != 1:
         if unreadable:
             raise unreadable

@@ -16,7 +16,7 @@ from branchlab.evaluation.integrals import progress_of
 from branchlab.evaluation.runner import Job, Runner
 from branchlab.evaluation.runs import FAILED, Run
 from branchlab.files.schema import Schema, validate
-from branchlab.instances.cases import Split
+from branchlab.instances.splits import Split
 from branchlab.models.learned import Learned
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy

@@ -15,7 +15,8 @@ from branchlab.evaluation.results import check_agreement
 from branchlab.evaluation.runner import Job, Runner
 from branchlab.evaluation.runs import Goal, Run, check_goal
 from branchlab.evaluation.statistics import shifted_mean
-from branchlab.instances.cases import Case, Files, as_cases
+from branchlab.instances.cases import Case
+from branchlab.instances.splits import Files, as_cases
 from branchlab.policies.base import Policy
 from branchlab.policies.registry import PolicyLike, as_policy
 from branchlab.workers import Workers, using

@@ -6,7 +6,7 @@ from pathlib import Path
 from branchlab.instances.cases import Case
 from branchlab.tuning import lessons
 from branchlab.tuning.bench import Bench
-from branchlab.tuning.knobs import STARTS
+from branchlab.tuning.scip_knobs import STARTS
 from branchlab.tuning.search import Search
 from branchlab.tuning.space import Space
 

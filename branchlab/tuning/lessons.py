@@ -16,11 +16,13 @@ from branchlab.decisions.settings.steering import Escalate, SteerSeparation
 from branchlab.decisions.settings.targets import AimAtTargets
 from branchlab.errors import BranchlabError
 from branchlab.evaluation.integrals import best_known
-from branchlab.instances.cases import Case, Split
+from branchlab.instances.cases import Case
+from branchlab.instances.splits import Split
 from branchlab.policies.storage import load_policy, save_policy
 from branchlab.training.imitation import train
 from branchlab.tuning.bench import Bench
-from branchlab.tuning.knobs import NO_CUTS, Knob, Option
+from branchlab.tuning.knobs import Knob, Option
+from branchlab.tuning.scip_knobs import NO_CUTS
 from branchlab.tuning.search import Search
 from branchlab.tuning.space import Space, share_of
 from branchlab.tuning.trials import Trial

@@ -6,7 +6,8 @@ from typing import Any
 from branchlab.decisions.primal.emphasis import Emphasise
 from branchlab.decisions.primal.improvement import Explore
 from branchlab.decisions.primal.prediction import Follow, GreedyStart
-from branchlab.tuning.knobs import SCIP_KNOBS, Knob, Option
+from branchlab.tuning.knobs import Knob, Option
+from branchlab.tuning.scip_knobs import SCIP_KNOBS
 
 _OF_SCIP = ("root cuts", "presolving", "node selection")
 """The heuristics take most of the time, so only what gets SCIP past its root matters."""

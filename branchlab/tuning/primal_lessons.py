@@ -9,7 +9,8 @@ from typing import Any
 from branchlab.datasets.collection import collect
 from branchlab.datasets.dataset import Dataset
 from branchlab.errors import BranchlabError
-from branchlab.instances.cases import Case, Split
+from branchlab.instances.cases import Case
+from branchlab.instances.splits import Split
 from branchlab.policies.base import Policy
 from branchlab.policies.storage import SUFFIX, load_policy, save_policy
 from branchlab.training.imitation import train

@@ -12,8 +12,9 @@ from typing import Any
 
 from branchlab.core.problem import Problem
 from branchlab.errors import InputError
-from branchlab.instances.cases import Case, Files, Split, entries, split, without_copies
+from branchlab.instances.cases import Case
 from branchlab.instances.loading import load_instance
+from branchlab.instances.splits import Files, Split, entries, split, without_copies
 from branchlab.problems.registry import detect_problem
 
 FEWEST = 4

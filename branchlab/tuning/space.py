@@ -15,7 +15,8 @@ from branchlab.decisions.settings.steering import Escalate
 from branchlab.instances.loading import family_settings
 from branchlab.policies.base import Policy
 from branchlab.scip.models import ParameterValue, default_parameter
-from branchlab.tuning.knobs import PAIR_ROWS, SCIP_KNOBS, Knob, Option
+from branchlab.tuning.knobs import Knob, Option
+from branchlab.tuning.scip_knobs import PAIR_ROWS, SCIP_KNOBS
 from branchlab.tuning.trials import Config, Trial
 
 _NEGLIGIBLE = 0.004

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
-from branchlab.tuning.knobs import WORSE_WHEN_HARD
+from branchlab.tuning.scip_knobs import WORSE_WHEN_HARD
 from branchlab.tuning.space import Space
 from branchlab.tuning.trials import Config
 

@@ -20,7 +20,8 @@ from branchlab.evaluation.runs import FAILED, Goal, Run
 from branchlab.files.digests import digest
 from branchlab.files.folders import exclusive
 from branchlab.files.schema import Schema, validate
-from branchlab.instances.cases import Case, Files, Split
+from branchlab.instances.cases import Case
+from branchlab.instances.splits import Files, Split
 from branchlab.policies.base import Policy
 from branchlab.tuning import for_proofs, for_solutions
 from branchlab.tuning.bench import Bench

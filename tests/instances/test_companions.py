@@ -7,7 +7,8 @@ import pytest
 
 import branchlab
 from branchlab.files.text import read_bytes
-from branchlab.instances.cases import as_cases, staged
+from branchlab.instances.cases import staged
+from branchlab.instances.splits import as_cases
 from branchlab.problems.registry import detect_problem
 
 ROUND = Path(__file__).parents[2] / "examples" / "round"

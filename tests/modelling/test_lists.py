@@ -5,7 +5,7 @@ import pytest
 
 import branchlab
 from branchlab import InputError
-from branchlab.instances.cases import as_cases
+from branchlab.instances.splits import as_cases
 from branchlab.solving import solve_case
 from tests.modelling import knapsacks
 

@@ -24,7 +24,7 @@ from branchlab.experiments.config import load_config, presets
 from branchlab.files.figures import new_figure, render
 from branchlab.files.text import read_bytes
 from branchlab.problems.registry import problem_names
-from branchlab.tuning.knobs import PAIR_ROWS, SCIP_KNOBS
+from branchlab.tuning.scip_knobs import PAIR_ROWS, SCIP_KNOBS
 from branchlab.tuning.space import Space
 
 pytestmark = pytest.mark.filterwarnings("ignore::branchlab.solving.UnusedPolicyWarning")

@@ -15,8 +15,8 @@ from branchlab.tuning import for_proofs, for_solutions, primal_lessons
 from branchlab.tuning.bench import Bench
 from branchlab.tuning.costs import estimated_integrals, estimated_seconds
 from branchlab.tuning.journal import Journal
-from branchlab.tuning.knobs import PAIR_ROWS, SCIP_KNOBS, STARTS
 from branchlab.tuning.lessons import cut_knobs, imitate_cuts, imitation_knobs, in_solve_knobs
+from branchlab.tuning.scip_knobs import PAIR_ROWS, SCIP_KNOBS, STARTS
 from branchlab.tuning.space import Space
 from branchlab.tuning.trials import Order, Trial
 

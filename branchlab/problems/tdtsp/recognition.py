@@ -27,18 +27,11 @@ def _has_marks(text: str) -> bool:
     return any(f'"{key}"' in text for key in _JSON_KEYS) or bool(_CURVES.search(text))
 
 
-def _is_part_of_a_network(path: Path) -> bool:
-    """The links of a transit network have the same headings, and its demand beside them."""
-    demand = path.name.replace("_links.", "_demand.")
-    return demand != path.name and path.with_name(demand).is_file()
-
-
 def recognises(path: Path, head: str) -> bool:
     if suffix(path) in (".npy", ".tsp", ".atsp"):
         return not re.match(r"\s*\d+\s*\n", head)  # pickup-and-delivery files begin with a count
     if not head.lstrip().startswith("{"):
-        planned = has_header(head, COLUMNS) and not _is_part_of_a_network(path)
-        return planned or bool(_TSPLIB_TYPE.search(head))
+        return has_header(head, COLUMNS) or bool(_TSPLIB_TYPE.search(head))
     try:  # the keys of JSON come in any order, and a matrix may fill the head
         return _has_marks(head) or _has_marks(read_text(path))
     except InputError:
