@@ -1,6 +1,7 @@
 """The time to extract observations: beside PySCIPOpt and real Ecole, and against problem size.
 
 python benchmarks/observations.py peers      (real Ecole's rows need it on the path)
+python benchmarks/observations.py peers --no-khalil      (for conda-forge's, where that crashes)
 python benchmarks/observations.py scaling
 """
 
@@ -45,7 +46,7 @@ class OnPySCIPOpt(ours.information.Nothing):
         return self.function(model.as_pyscipopt())
 
 
-def contestants() -> list[tuple[str, str, Any, Any]]:
+def contestants(khalil: bool) -> list[tuple[str, str, Any, Any]]:
     """For each: the observation, who extracts it, their library, and the function."""
     theirs = OnPySCIPOpt(lambda scip: scip.getBipartiteGraphRepresentation(suppress_warnings=True))
     found = [
@@ -53,9 +54,11 @@ def contestants() -> list[tuple[str, str, Any, Any]]:
         ("bipartite", "PySCIPOpt", ours, theirs),
     ]
     if importlib.util.find_spec("ecole"):
+        importlib.import_module("branchlab.ecole.bridge")  # so that both run on one SCIP
         real = importlib.import_module("ecole")
         for name, make in OBSERVATIONS.items():
-            found += [(name, "ours", ours, make(ours)), (name, "Ecole", real, make(real))]
+            if khalil or not name.startswith("Khalil"):
+                found += [(name, "ours", ours, make(ours)), (name, "Ecole", real, make(real))]
     return found
 
 
@@ -75,9 +78,9 @@ def time_nodes(ecole: Any, function: Any, path: Path, cut_rounds: int) -> Iterat
         _, actions, _, done, _ = environment.step(actions[0])
 
 
-def peers(instances: int, nodes: int, cut_rounds: int) -> None:
+def peers(instances: int, nodes: int, cut_rounds: int, khalil: bool) -> None:
     """Set cover 500 x 1000. All contestants walk the same tree, taking turns at each node."""
-    entries, times = contestants(), []
+    entries, times = contestants(khalil), []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(instances):
             path = Path(folder) / "setcover.lp"
@@ -133,9 +136,10 @@ if __name__ == "__main__":
     parser.add_argument("--instances", type=int, default=8)
     parser.add_argument("--nodes", type=int, default=50)
     parser.add_argument("--cut-rounds", type=int, default=0, help="at the root")
+    parser.add_argument("--khalil", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--sizes", type=int, nargs="+", default=[3_000, 30_000, 100_000, 300_000])
     arguments = parser.parse_args()
     if arguments.table == "peers":
-        peers(arguments.instances, arguments.nodes, arguments.cut_rounds)
+        peers(arguments.instances, arguments.nodes, arguments.cut_rounds, arguments.khalil)
     else:
         scaling(arguments.sizes)

@@ -1,7 +1,8 @@
 """The policies behind the table of the public families, on their test files, without tuning again.
 
-`public/FAMILY/` has what one run of the preset `public-families` chose: the policy `tuned`, its
-fixed part, and the policy without each of its decisions. Finished runs are kept under `--out`.
+`public/FAMILY/` has what one run of the preset `public-families` chose: the policy `tuned`, and
+`fixed` from the search without learning. `--ablation` compares `tuned` with its own fixed part,
+and with itself without each of its decisions. Finished runs are kept under `--out`.
 """
 
 import argparse
@@ -18,19 +19,27 @@ from branchlab.experiments.config import load_config
 
 HERE = Path(__file__).parent
 FAMILIES = ("mknap", "gap", "sscflp", "canad", "lotsizing")
-UNTOUCHED, TUNED = "untouched SCIP", "tuned"
+UNTOUCHED, FIXED, TUNED = "untouched SCIP", "fixed", "tuned"
+
+
+def ablation(family: str) -> dict[str, object]:
+    paths = sorted((HERE / "public" / family).glob("*.safetensors"))
+    return {path.stem: branchlab.load_policy(path) for path in paths if path.stem != FIXED}
+
+
+def comparison(family: str) -> dict[str, object]:
+    methods: dict[str, object] = {UNTOUCHED: None, "HiGHS": branchlab.Method(solver="highs")}
+    for name in (FIXED, TUNED):
+        methods[name] = branchlab.load_policy(HERE / "public" / family / f"{name}.safetensors")
+    return methods
 
 
 def measure(family: str, options: argparse.Namespace) -> list[Run]:
     config = load_config(HERE.parent / "configs" / "public" / f"{family}.toml", {})
     problem = config.problem.model_dump()
-    methods: dict[str, object] = {UNTOUCHED: None, "HiGHS": branchlab.Method(solver="highs")}
-    for path in sorted((HERE / "public" / family).glob("*.safetensors")):
-        if options.ablation or path.stem == TUNED:
-            methods[path.stem] = branchlab.load_policy(path)
     results = branchlab.evaluate(
         branchlab.split(problem.pop("name"), **problem).test,
-        methods,
+        ablation(family) if options.ablation else comparison(family),
         seeds=config.evaluate.seeds,
         time_limit=config.evaluate.time_limit,
         clock="cpu",

@@ -1,7 +1,11 @@
 """Working with the real Ecole, where it is installed: our models there, and our policies too."""
 
+import os
+import subprocess
+import sys
 import tempfile
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +21,30 @@ from branchlab.envs.solves import MarkovError
 from branchlab.errors import InputError
 from branchlab.models.learned import Learned
 from branchlab.policies.registry import PolicyLike, as_policy
+from branchlab.scip import library
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.copying import own_plugins
 from branchlab.scip.graph import has_lp_solution
 from branchlab.scip.models import scip_version
+
+_TELL_SCIP = "import ecole; v = ecole.version.get_scip_lib_version(); print(v.major, v.minor)"
+
+
+def _lend_scip() -> None:
+    """An Ecole that is yet to be imported can run on our SCIP, if its own differs only by patches.
+
+    Once it has been loaded that is too late, so another process asks it.
+    """
+    if "ecole" in sys.modules or find_spec("ecole") is None:
+        return
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", _TELL_SCIP]
+    told = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if told.stdout.split()[-2:] == scip_version().split(".")[:2]:
+        library.lend()
+
+
+_lend_scip()
 
 
 def to_ecole(instance: Any) -> Any:
@@ -112,8 +136,11 @@ class Agent:
             import ecole
 
             theirs = ecole.version.get_scip_lib_version()
-            if f"{theirs.major}.{theirs.minor}.{theirs.patch}" != scip_version():
-                raise InputError(f"Ecole must run on SCIP {scip_version()}, as PySCIPOpt does")
+            if (release := f"{theirs.major}.{theirs.minor}.{theirs.patch}") != scip_version():
+                raise InputError(
+                    f"Ecole runs on SCIP {release}, and PySCIPOpt on {scip_version()}; if only the "
+                    "last number differs, import branchlab.ecole.bridge before ecole"
+                )
             self._in_tree = prepared(self.scorer, VariableBrancher.feature_sets)
             self._tree, self._history = model, Lookback(model.as_pyscipopt())
         scip = self._history.model

@@ -11,7 +11,7 @@ from numba import carray, types
 from numba.extending import intrinsic
 
 from branchlab.jit import kernel
-from branchlab.scip.library import LIBRARY
+from branchlab.scip.library import LIBRARY, expose
 
 PTR, INT, LONG, REAL, BOOL = types.intp, types.int32, types.int64, types.float64, types.uint32
 RETCODE, STRING, VOID = INT, "string", types.void
@@ -35,6 +35,7 @@ _CTYPES: dict[Any, Any] = {
 
 def declare(name: str, result: Any, *arguments: Any) -> Any:
     """The C function `name`, to be called from a kernel."""
+    expose(name)
     return types.ExternalFunction(name, result(*arguments))
 
 

@@ -29,11 +29,24 @@ if VERSION[0] != SUPPORTED_MAJOR:
         f"branchlab needs SCIP {SUPPORTED_MAJOR}, but PySCIPOpt uses SCIP "
         f"{'.'.join(map(str, VERSION))}; install the PySCIPOpt 6 wheel"
     )
-llvmlite.binding.load_library_permanently(str(PATH))
 
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_ssize_t, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
+
+
+def expose(name: str) -> None:
+    """Let kernels link to this function.
+
+    `lend` would do that too, but to every library: OR-Tools would then run on our SCIP, and not
+    on the one that it was built for.
+    """
+    llvmlite.binding.add_symbol(name, ctypes.cast(LIBRARY[name], ctypes.c_void_p).value)
+
+
+def lend() -> None:
+    """Have the libraries that are loaded from now on call this SCIP in place of their own."""
+    ctypes.CDLL(str(PATH), ctypes.RTLD_GLOBAL)
 
 
 def address(model: pyscipopt.Model) -> int:

@@ -2,6 +2,9 @@
 
 import dataclasses
 import re
+import subprocess
+import sys
+from functools import cache
 
 import numpy as np
 import pytest
@@ -43,40 +46,58 @@ def with_cuts_and_heuristics():
     return model
 
 
+@cache
+def ecoles_khalil_works():
+    """In some builds it leaves candidates without features, and can crash its process."""
+    program = """
+import ecole, numpy
+lean = {"separating/maxroundsroot": 0, "presolving/maxrestarts": 0}
+environment = ecole.environment.Branching(ecole.observation.Khalil2016(), scip_params=lean)
+environment.seed(0)
+instances = ecole.instance.SetCoverGenerator(300, 500)
+instances.seed(0)
+done = True
+while done:
+    seen, actions, _, done, _ = environment.reset(next(instances))
+assert not numpy.isnan(seen.features[actions]).any()
+"""
+    return subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def compared_arrays(observation):
+    first, pseudocosts = observation
+    if hasattr(first, "edge_features"):
+        edges = first.edge_features
+        nodes = first.variable_features, first.row_features
+        return *nodes, edges.indices, edges.values, edges.shape, pseudocosts
+    columns = ours.observation.Khalil2016Obs.Features
+    sound = [column for column in columns if not re.match(FAULTY_IN_ECOLE, column.name)]
+    return first.features[:, sound], pseudocosts
+
+
+@pytest.mark.parametrize("khalil", [False, True])
 @pytest.mark.parametrize("pseudo", [False, True])
 @pytest.mark.parametrize("build", [set_cover, mixed, with_cuts_and_heuristics])
-def test_the_same_seed_gives_ecoles_episode(real, tmp_path, build, pseudo):
+def test_the_same_seed_gives_ecoles_episode(real, tmp_path, build, pseudo, khalil):
+    if khalil and not ecoles_khalil_works():
+        pytest.skip("this Ecole's Khalil2016 fails by itself")
     path, parameters = twins(real, tmp_path, build())
     episodes = []
     for ecole in (ours, real):
         module = ecole.observation
         environment = ecole.environment.Branching(
-            (module.NodeBipartite(), module.Khalil2016(pseudo), module.Pseudocosts()),
+            (module.Khalil2016(pseudo) if khalil else module.NodeBipartite(), module.Pseudocosts()),
             (ecole.reward.NNodes() + 1000 * ecole.reward.LpIterations()).cumsum(),
             scip_params={**parameters, "limits/totalnodes": 30},
             pseudo_candidates=pseudo,
         )
         environment.seed(7)
-        episodes.append(play(environment, path, lambda seen, _: np.nanargmax(seen[2])))
+        episodes.append(play(environment, path, lambda seen, _: np.nanargmax(seen[1])))
     assert len(episodes[0]) == len(episodes[1]) > 3
-    sound = [
-        c for c in ours.observation.Khalil2016Obs.Features if not re.match(FAULTY_IN_ECOLE, c.name)
-    ]
     for mine, theirs in zip(*episodes, strict=True):
         np.testing.assert_equal(mine[1:], theirs[1:])
         if not mine[3]:
-            arrays = [
-                (
-                    graph.variable_features,
-                    graph.row_features,
-                    graph.edge_features.indices,
-                    graph.edge_features.values,
-                    graph.edge_features.shape,
-                    khalil.features[:, sound],
-                    pseudocosts,
-                )
-                for graph, khalil, pseudocosts in (mine[0], theirs[0])
-            ]
+            arrays = compared_arrays(mine[0]), compared_arrays(theirs[0])
             for left, right in zip(*arrays, strict=True):
                 np.testing.assert_allclose(left, right, rtol=1e-7, atol=1e-7, strict=True)
 
