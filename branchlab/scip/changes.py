@@ -24,6 +24,9 @@ _long = declare("SCIPparamGetLongint", LONG, PTR)
 _real = declare("SCIPparamGetReal", REAL, PTR)
 _char = declare("SCIPparamGetChar", INT, PTR)
 _name = direct("SCIPparamGetName", STRING, PTR)
+_find_parameter = direct("SCIPgetParam", PTR, PTR, STRING)
+_set_int = direct("SCIPchgIntParam", RETCODE, PTR, PTR, INT)
+_SYMMETRY = "misc/usesymmetry"
 
 _constraints = declare("SCIPgetOrigConss", PTR, PTR)
 _constraint_count = declare("SCIPgetNOrigConss", INT, PTR)
@@ -77,6 +80,20 @@ def _value(kind: int, bits: np.int64) -> ParameterValue:
     return chr(bits) if kind == _CHAR else bool(bits) if kind == _BOOL else int(bits)
 
 
+@contextmanager
+def _unsolved() -> Iterator[int]:
+    """A solved SCIP refuses to set a flag of an original constraint, or to switch symmetry on.
+
+    Those calls do nothing but store the value, so any SCIP that is still taking a problem can
+    make them.
+    """
+    model = Model(defaultPlugins=False)
+    try:
+        yield address(model)
+    finally:
+        model.free()
+
+
 class Changes:
     """What was changed in a model inside the blocks of `noting` and `noting_numbers`."""
 
@@ -128,18 +145,20 @@ class Changes:
         # stopped solve and finds them on again.
         stopped = model.getStage() == SCIP_STAGE.SOLVING
         for name, (old, new) in self._parameters.items():
-            if model.getParam(name) == new and not (stopped and name.endswith("/timingmask")):
+            if model.getParam(name) != new or (stopped and name.endswith("/timingmask")):
+                continue
+            if name == _SYMMETRY:
+                with _unsolved() as other:
+                    _set_int(other, _find_parameter(address(model), name.encode()), old)
+            else:
                 model.setParam(name, old)
         if self._flags:
             self._restore_flags()
         self._parameters, self._flags = {}, []
 
     def _restore_flags(self) -> None:
-        # A solved SCIP refuses to set a flag. For an original constraint the call does nothing
-        # but store it, so any SCIP that is still taking a problem can make it.
-        unsolved = Model(defaultPlugins=False)
         present = set(_read_flags(address(self.model))[0].tolist())
-        for constraint, flag, value in self._flags:
-            if constraint in present:
-                _FLAG_SETTERS[flag](address(unsolved), constraint, value)
-        unsolved.free()
+        with _unsolved() as other:
+            for constraint, flag, value in self._flags:
+                if constraint in present:
+                    _FLAG_SETTERS[flag](other, constraint, value)
