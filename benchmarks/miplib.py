@@ -1,5 +1,6 @@
 """All listed MIPLIB results under `default` and `pseudocost`, and under a policy trained on every
-other file for the rest. Exits with 1 if one is wrong."""
+other file for the rest; and all under branching with penalties, whose bounds rest on the simplex
+tableau. Exits with 1 if one is wrong."""
 
 import argparse
 import math
@@ -9,6 +10,7 @@ from pathlib import Path
 from harness import data_folder, listed_values, print_header, print_row
 
 import branchlab as bl
+from branchlab.decisions.branching.penalties import BranchWithPenalties
 from branchlab.evaluation.runs import Run
 
 
@@ -22,10 +24,13 @@ def main() -> None:
     files = [folder / name for name in sorted(listed)]
     instances = bl.split("milp", train=files[1::2], valid=0, test=files[::2])
     with bl.Workers(arguments.jobs) as workers:
-        data = bl.collect(instances, out / "data", samples=20, expert_share=0.5, workers=workers)
-        plain = ["default", "pseudocost"]
+        how = {"samples": 20, "expert_share": 0.5, "features": "tableau"}
+        data = bl.collect(instances, out / "data", workers=workers, **how)
+        cheap = bl.train(data.narrowed("variables"))
+        rule = BranchWithPenalties(bl.train(data).rules[0].scorer, cheap.rules[0].scorer)
+        plain = ["default", "pseudocost", bl.Policy((rule,), "penalties")]
         runs = bl.evaluate(instances.train, plain, out=out / "seen", workers=workers).runs
-        methods = [*plain, bl.train(data)]
+        methods = [*plain, cheap]
         runs += bl.evaluate(instances.test, methods, out=out, workers=workers).runs
 
     print_header(["method", "files", "listed result", "policy calls", "seconds"])

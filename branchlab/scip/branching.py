@@ -2,9 +2,11 @@
 
 import ctypes
 import math
+from copy import copy
+from typing import Self
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import SCIP_RESULT, Model
 
 from branchlab.errors import BranchlabError, Crash
 from branchlab.jit import kernel
@@ -31,6 +33,17 @@ _solve_with_pricing = declare(
 )
 _reliability = direct("SCIPexecRelpscostBranching", RETCODE, *[PTR] * 4, INT, BOOL, PTR)
 _branch = direct("SCIPbranchVar", RETCODE, *[PTR] * 5)
+_make_children = declare("SCIPbranchVar", RETCODE, *[PTR] * 5)
+_raise_node_bound = declare("SCIPupdateNodeLowerbound", RETCODE, PTR, PTR, REAL)
+_raise_lower = declare("SCIPchgVarLb", RETCODE, PTR, PTR, REAL)
+_lower_upper = declare("SCIPchgVarUb", RETCODE, PTR, PTR, REAL)
+_has_all_columns = declare("SCIPallColsInLP", BOOL, PTR)
+_duals_reliable = declare("SCIPisLPDualReliable", BOOL, PTR)
+
+_CUTOFF, _REDUCED = int(SCIP_RESULT.CUTOFF), int(SCIP_RESULT.REDUCEDDOM)
+_BRANCHED, _FAILED = int(SCIP_RESULT.BRANCHED), -1
+_MARGIN = 1e-6
+"""The share of a gain, and of a unit of the objective, that is not relied on."""
 
 
 @kernel
@@ -122,6 +135,32 @@ def _priced_gains(scip: int, variables: np.ndarray, values: np.ndarray) -> np.nd
     return gains
 
 
+@kernel
+def _branch_with_bounds(
+    scip: int, variables: np.ndarray, values: np.ndarray, chosen: int, gains: np.ndarray
+) -> int:
+    valid = _has_all_columns(scip) and _duals_reliable(scip)
+    bounds = api.SCIPgetLPObjval(scip) + (1 - _MARGIN) * gains - _MARGIN
+    hopeless = bounds >= api.SCIPgetCutoffbound(scip)
+    if valid and hopeless.any():
+        if (hopeless[:, api.DOWN] & hopeless[:, api.UP]).any():
+            return _CUTOFF
+        for i, variable in enumerate(variables):
+            if hopeless[i, api.DOWN]:
+                _raise_lower(scip, variable, np.ceil(values[i]))
+            elif hopeless[i, api.UP]:
+                _lower_upper(scip, variable, np.floor(values[i]))
+        return _REDUCED
+    children = np.zeros(2, np.intp)
+    down, up = children[api.DOWN :].ctypes.data, children[api.UP :].ctypes.data
+    if _make_children(scip, variables[chosen], down, 0, up) != api.OKAY:
+        return _FAILED
+    for side, child in enumerate(children):
+        if valid and child:
+            _raise_node_bound(scip, child, bounds[chosen, side])
+    return _BRANCHED
+
+
 class VariableCandidates:
     """The fractional integer variables of the current LP, or with `pseudo` all unfixed ones.
 
@@ -137,6 +176,12 @@ class VariableCandidates:
         self.model = model
         self.scip = address(model)
         self.pointers, self.indices, self.values = _candidates(self.scip, pseudo)
+
+    def among(self, positions: np.ndarray) -> Self:
+        few = copy(self)
+        few.pointers, few.indices = self.pointers[positions], self.indices[positions]
+        few.values = self.values[positions]
+        return few
 
     def names(self) -> list[str]:
         """The names in the user's model, without the prefix of transformed variables."""
@@ -157,6 +202,16 @@ class VariableCandidates:
     def branch(self, position: int) -> None:
         if _branch(self.scip, int(self.pointers[position]), 0, 0, 0) != api.OKAY:
             raise BranchlabError(f"SCIP cannot branch on {self.names()[position]}")
+
+    def branch_with_bounds(self, position: int, gains: np.ndarray) -> int:
+        """Branch there, unless lower bounds on the (down, up) `gains` rule out some child.
+
+        Returns the `SCIP_RESULT`. The bounds are not used where columns may yet be priced.
+        """
+        result = _branch_with_bounds(self.scip, self.pointers, self.values, position, gains)
+        if result == _FAILED:
+            raise BranchlabError(f"SCIP cannot branch on {self.names()[position]}")
+        return result
 
     def branch_reliably(self, positions: np.ndarray) -> int:
         """SCIP's own rule on these candidates alone. Returns its `SCIP_RESULT`."""

@@ -7,6 +7,7 @@ from branchlab.core.decision import Choose, Decision, FeatureSets
 from branchlab.core.kind import DecisionKind
 from branchlab.core.solver import Solver, Tree
 from branchlab.decisions.branching.advice import Advise
+from branchlab.decisions.branching.penalties import BranchWithPenalties
 from branchlab.decisions.branching.rules import BASELINES, Branch
 from branchlab.decisions.branching.variables import VariableBrancher, VariableBranching, brancher_of
 
@@ -16,7 +17,7 @@ _FEW_DECISIONS = 10
 class BranchingKind(DecisionKind):
     name = "branching"
     features = VariableBrancher.feature_sets
-    rules = (Branch, Advise)
+    rules = (Branch, Advise, BranchWithPenalties)
     baselines = BASELINES
     shortlists = True
     classical = "pseudocost"

@@ -11,15 +11,15 @@ from branchlab.core.solver import Tree
 from branchlab.decisions.branching import lookback
 from branchlab.decisions.scored import TOP_PRIORITY
 from branchlab.errors import unknown
-from branchlab.scip import variable_features
+from branchlab.scip import tableau, variable_features
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.callbacks import guarded
 
 _DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
 
-Choose = Callable[[Branching], int | np.ndarray | None]
+Choose = Callable[[Branching], int | np.ndarray | Callable[[], int] | None]
 """From a decision to a candidate's position. SCIP's rule chooses among an array of positions,
-and for `None` among all."""
+and for `None` among all. A function branches by itself, and returns its `SCIP_RESULT`."""
 
 
 class VariableBranching(Branching):
@@ -30,6 +30,20 @@ class VariableBranching(Branching):
         self.model, self.indices = candidates.model, candidates.indices
         self.values = candidates.values
         self._history = history
+        self._own: np.ndarray | None = None
+        self._penalties: tuple[np.ndarray, np.ndarray] | None = None
+
+    def among(self, positions: np.ndarray) -> "VariableBranching":
+        """The same decision with only these candidates."""
+        few = VariableBranching(self.candidates.among(positions), self._history)
+        few._own = None if self._own is None else self._own[positions]
+        return few
+
+    def penalties(self) -> tuple[np.ndarray, np.ndarray]:
+        """The features from the simplex tableau, and lower bounds on the (down, up) gains."""
+        if self._penalties is None:
+            self._penalties = tableau.penalties(self.candidates.scip, self.candidates.pointers)
+        return self._penalties
 
     def names(self) -> list[str]:
         return self.candidates.names()
@@ -37,10 +51,14 @@ class VariableBranching(Branching):
     def features(self, feature_set: str | None = None) -> np.ndarray:
         if feature_set not in (None, *VariableBrancher.feature_sets):
             raise unknown("feature set", str(feature_set), VariableBrancher.feature_sets)
-        own = variable_features.variable_features(self.candidates.scip, self.candidates.pointers)
+        if (own := self._own) is None:
+            scip, variables = self.candidates.scip, self.candidates.pointers
+            own = self._own = variable_features.variable_features(scip, variables)
+        if feature_set == "tableau":
+            return np.concatenate([own, self.penalties()[0]], axis=1)
         if feature_set == "lookback":
             return np.hstack([own, self._history.features(self.indices, self.values)])
-        return own
+        return own.copy()
 
     def gains(self, positions: np.ndarray) -> np.ndarray:
         return self.candidates.gains(positions)
@@ -69,6 +87,8 @@ class _Rule(Branchrule):
         position = self.choose(VariableBranching(candidates, self.history))
         if position is None:
             return _DID_NOT_RUN
+        if callable(position):
+            return {"result": position()}
         if isinstance(position, np.ndarray) and position.ndim:
             return {"result": candidates.branch_reliably(position)}
         candidates.branch(int(position))
@@ -87,6 +107,7 @@ class VariableBrancher:
     feature_sets: ClassVar[FeatureSets] = {
         "variables": variable_features.NAMES,
         "lookback": (*variable_features.NAMES, *lookback.NAMES),
+        "tableau": (*variable_features.NAMES, *tableau.NAMES),
     }
 
     def __init__(self, model: Model, *, pseudo: bool = False) -> None:
