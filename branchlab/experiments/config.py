@@ -172,8 +172,8 @@ class EvaluateConfig(Schema):
         A CSV file of published values, with the columns `instance` and `value`; in a study, by
         default that of `[evaluate]`.
     ablate
-        The name of a `[tune.NAME]`. It adds that policy, its `fixed part`, and `without DECISION`
-        for each decision that it changes.
+        The name of a `[tune.NAME]`. It adds that policy; `without learning`, the best that its
+        search found so; and `without DECISION` for each decision that it changes.
     size, test
         Replace the problem's, for example to test on larger instances.
     """

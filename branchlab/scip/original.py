@@ -179,16 +179,18 @@ class Original:
 
     Attributes
     ----------
+    variables
+        SCIP's own, in the order of the problem's columns.
     problem
         Without constraints that are not linear, and without those that plugins add.
     linear
         Whether all stated constraints are linear.
     """
 
-    def __init__(self, model: Model, heuristic: str) -> None:
+    def __init__(self, model: Model, heuristic: str = "") -> None:
         self._scip = scip = address(model)
         self._heuristic = _find_heuristic(scip, heuristic.encode())
-        self._variables, costs, integer, *bounds = _columns(scip)
+        self.variables, costs, integer, *bounds = _columns(scip)
         start, index, weight, left, right, others = _stated_rows(scip)
         matrix = sparse.csr_array((weight, index, start), (len(left), len(costs)))
         costs = -costs if model.getObjectiveSense() == "maximize" else costs
@@ -196,7 +198,7 @@ class Original:
         self.linear, self._last_row = not len(others), -1
 
     def names(self, positions: np.ndarray) -> list[str]:
-        return [variables.name(variable) for variable in self._variables[positions].tolist()]
+        return [variables.name(variable) for variable in self.variables[positions].tolist()]
 
     def take_in_added_rows(self) -> bool:
         """Extend `problem` by the rows that the LP has gained, and say whether there are any."""
@@ -204,7 +206,7 @@ class Original:
         if not len(numbers):
             return False
         self._last_row = int(numbers.max())
-        added = sparse.csr_array((weight, index, start), (len(left), len(self._variables)))
+        added = sparse.csr_array((weight, index, start), (len(left), len(self.variables)))
         self.problem = self.problem.with_rows(added, left, right)
         return True
 
@@ -219,15 +221,15 @@ class Original:
         return self._read(0)
 
     def _read(self, solution: int) -> np.ndarray:
-        values = np.empty(len(self._variables))
-        _values(self._scip, solution, len(values), self._variables.ctypes.data, values.ctypes.data)
+        values = np.empty(len(self.variables))
+        _values(self._scip, solution, len(values), self.variables.ctypes.data, values.ctypes.data)
         return values
 
     def accepts(self, values: np.ndarray, keep: bool) -> bool:
         """Whether all of SCIP's constraint handlers do. With `keep`, SCIP then takes it."""
         scip, solution, answer = self._scip, ctypes.c_ssize_t(), ctypes.c_uint()
         place, nonzero = ctypes.addressof(solution), np.flatnonzero(values)
-        own, given = self._variables[nonzero], values[nonzero]
+        own, given = self.variables[nonzero], values[nonzero]
         if _create(scip, place, self._heuristic) != OKAY:
             return False
         _fill(scip, solution.value, len(own), own.ctypes.data, given.ctypes.data)

@@ -9,6 +9,7 @@ from branchlab.scip import variables
 from branchlab.scip.api import BOOL, INT, OKAY, PTR, REAL, RETCODE, direct
 from branchlab.scip.copying import copy_maps, image
 from branchlab.scip.library import address
+from branchlab.scip.priorities import priorities, set_priorities
 
 _copy_problem = direct("SCIPcopyProb", RETCODE, *[PTR] * 4, BOOL, PTR)
 _copy_variables = direct("SCIPcopyVars", RETCODE, *[PTR] * 6, INT, BOOL)
@@ -47,6 +48,8 @@ class Restriction:
             twins = [image(maps[0], variable) for variable in variables.active(old).tolist()]
         self._twins = np.array(twins, np.intp)
         self.faithful = codes == {OKAY} and bool(complete.value)
+        if self.faithful:  # SCIP's copy leaves them behind
+            set_priorities(new, self._twins, priorities(variables.active(old)))
 
     def hand_back(self) -> None:
         """Offer the copy's best solution to the source, which checks it."""

@@ -47,11 +47,12 @@ class Choice(Schema):
             for k, o in sorted(options.items(), key=lambda item: -gain(item[0]))
         ]
         origin = {"tuned": {"choices": {knob: option.meaning for knob, option in options.items()}}}
-        for knob in (knob for knob, option in options.items() if option.learned):
+        learned = [knob for knob, option in options.items() if option.learned]
+        for knob in learned:
             origin |= space.origin.get(knob, {})
         policies = {
             TUNED: replace(space.policy(config), origin=origin),
-            FIXED: space.policy(search.without_learning(config), FIXED),
+            FIXED: space.policy(search.without_learning(config) if learned else config, FIXED),
         }
         for decision in {row[0] for row in rows}:
             others = {k: v for k, v in config.items() if space.knobs[k].decision != decision}
@@ -66,7 +67,7 @@ class Choice(Schema):
         return load_policy(_path(folder, name))
 
     def parts(self, folder: Path) -> dict[str, Policy]:
-        """The fixed part, and the policy without each of its decisions."""
+        """The best without learning, and the policy without each of its decisions."""
         names = [FIXED, *sorted({f"without {row[0]}" for row in self.rows})]
         return {name: self.policy(name, folder) for name in names}
 

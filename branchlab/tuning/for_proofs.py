@@ -41,6 +41,7 @@ def carry_out(search: Search, folder: Path, learning: bool) -> None:
             # The model of gaps is fitted again as the leader, and with it the roots, change.
             in_solve = lessons.in_solve_knobs(space, bench.trials("profile", "search", "race"))
             imitated = *lessons.imitation_knobs(space, folder), *lessons.cut_knobs(space, folder)
-            first = search.offer([*in_solve, *imitated], lessons.STARTS)
+            ordered = lessons.priority_knobs(bench.trials("profile"))
+            first = search.offer([*in_solve, *imitated, *ordered], lessons.STARTS)
         search.run(until, first)
         search.report()

@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from branchlab.datasets.collection import collect
-from branchlab.datasets.dataset import load_dataset
+from branchlab.datasets.dataset import Dataset, load_dataset
 from branchlab.decisions.branching.advice import Advise
+from branchlab.decisions.branching.penalties import BranchWithPenalties
+from branchlab.decisions.branching.rules import Branch
 from branchlab.decisions.settings.gaps import GapModel
+from branchlab.decisions.settings.roles import Prioritise, find_groups
 from branchlab.decisions.settings.steering import Escalate, SteerSeparation
 from branchlab.decisions.settings.targets import AimAtTargets
 from branchlab.errors import BranchlabError
 from branchlab.evaluation.integrals import best_known
 from branchlab.instances.cases import Case
 from branchlab.instances.splits import Split
+from branchlab.policies.base import Policy
 from branchlab.policies.storage import load_policy, save_policy
 from branchlab.training.imitation import train
 from branchlab.tuning.bench import Bench
@@ -46,10 +50,11 @@ _TILTS = {
 """Strong branching looks one step ahead. What pays further down is learned from whole solves."""
 
 STARTS = (
+    {"priorities": "by gain"},
     # A target needs a strong root, and does the work of the heuristics.
     {"targets": "eager", "sub-MIPs": "off", "root cuts": "", "restarts": "none"},
     {"branching": "learned"},
-    {"branching": "learned", "targets": "eager", "tilt objective": "+1.5"},
+    {"branching": "learned", "targets": "eager"},
     {"cut selection": "learned"},
 )
 """The changes to the leader with which the learned options are first tried."""
@@ -118,6 +123,20 @@ def in_solve_knobs(space: Space, trials: Sequence[Trial]) -> Iterator[Knob]:
         yield Knob("escalation", "restarts in the solve", escalation, sway=0.07)
 
 
+def priority_knobs(profile: Sequence[Trial]) -> Iterator[Knob]:
+    """Orders of the variables' roles. Pseudocosts suggest one, and whole solves decide."""
+    if len(groups := find_groups([trial.roles for trial in profile])) < 2:
+        return
+    order = ", then ".join(group.example for group in groups)
+    rule = Prioritise.of(groups, range(len(groups), 0, -1))
+    options = {"by gain": Option(f"branch on variables like {order}", saves=0.2, rules=(rule,))}
+    for first in groups[len(groups) == 2 :]:
+        rule = Prioritise.of(groups, [1 + (group is first) for group in groups])
+        meaning = f"branch first on variables like {first.example}"
+        options[f"role {first.roles[0]}"] = Option(meaning, saves=-0.2, rules=(rule,))
+    yield Knob("priorities", "priorities", options, sway=0.25)
+
+
 def imitate(
     bench: Bench, search: Search, folder: Path, seconds: float, again: bool = False
 ) -> None:
@@ -141,6 +160,7 @@ def imitate(
         context, cases = dict(search.leader), cases[-max(count // 2, 2 * bench.jobs) :]
     cases = cases[:count]
     fitted = len(cases) - (0 if again else len(cases) // 6)
+    on_variables = not any(trial.own_branching for trial in bench.trials("profile"))
     try:
         data = collect(
             Split(cases[:fitted], cases[fitted:], []),
@@ -151,18 +171,28 @@ def imitate(
             samples=300,
             expert_share=0.3,
             shortlist=16,
+            features="tableau" if on_variables else None,
         )
         if again:
             data = load_dataset(folder / "branching") + data
         if len(data.train) < _FEWEST_SAMPLES:
             bench.say(f"no model of branching: the solves gave only {len(data.train)} samples")
             return
-        policy = train(data, name="learned-branching", epochs=25, patience=5, batch_size=32)
+        policy = _trained(data)
     except BranchlabError as error:  # the other options are still worth their search
         bench.say(f"no model of branching: {error}")
         return
     save_policy(policy, path)
     bench.say(f"trained a model of branching on {len(data.train)} decisions")
+
+
+def _trained(data: Dataset) -> Policy:
+    fitting: dict[str, Any] = {"epochs": 25, "patience": 5, "batch_size": 32, "hidden": [32]}
+    policy = train(data, name="learned-branching", **fitting)
+    if data.manifest.feature_set != "tableau":
+        return policy
+    rules: Any = (*policy.rules, *train(data.narrowed("variables"), **fitting).rules)
+    return replace(policy, rules=(BranchWithPenalties(*(rule.scorer for rule in rules)),))
 
 
 def _branching_cases(bench: Bench, search: Search) -> list[Case]:
@@ -232,10 +262,14 @@ def imitation_knobs(space: Space, folder: Path) -> Iterator[Knob]:
         rule: Any = policy.rules[0]
         space.origin["branching"] = policy.origin
         advice = "a learned shortlist for SCIP's branching"
+        cheap = rule.screen if isinstance(rule, BranchWithPenalties) else rule.scorer
         options = {
             "learned": Option("learned branching", saves=0.7, rules=(rule,)),
-            "shortlist": Option(advice, saves=-0.2, rules=(Advise(rule.scorer, 0.4, 10),)),
+            "shortlist": Option(advice, saves=-0.2, rules=(Advise(cheap, 0.4, 10),)),
         }
+        if cheap is not rule.scorer:
+            meaning = "learned branching without the simplex tableau"
+            options["cheap"] = Option(meaning, rules=(Branch(cheap),))
         yield Knob("branching", "branching", options, sway=0.2)
         for feature, ways in _TILTS.items():
             if feature in rule.scorer.feature_names:

@@ -29,7 +29,7 @@ _ROUNDINGS = ("randrounding", "zirounding", "shifting", "intshifting", "feaspump
 _CUTS = ("separating",)
 NO_CUTS = {"root cuts": ("none",)}
 _NO_TREE_CUTS = {**NO_CUTS, "tree cuts": ("none",)}
-_NO_STRONG_BRANCHING = {"branching": ("pseudocosts", "learned")}
+_NO_STRONG_BRANCHING = {"branching": ("pseudocosts", "learned", "cheap")}
 _RELIABILITY = "branching/relpscost"
 
 _SEPARATION = (

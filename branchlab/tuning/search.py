@@ -67,8 +67,20 @@ class Search:
         return np.log(self.measure(runs) + self.shift)
 
     def without_learning(self, config: Config) -> dict[str, str]:
-        """What `config` is compared with, to tell how much of its gain is learning."""
-        return self.space.fixed_part(config)
+        """What `config` is compared with, to tell how much of its gain is learning.
+
+        Its own fixed part would flatter it, since that leaves out the heuristics, cuts and strong
+        branching whose work the learned rules do. For the same reason only solves without
+        learned rules have a say.
+        """
+        plain = [k for k, (tried, _) in enumerate(self._solves) if not self.space.learns(tried)]
+        surrogate, best = Surrogate(self.space, self.hardness), self.space.fixed_part(config)
+        for _ in range(2):  # each fit is closest around the last one's best
+            self._fit(surrogate, plain, best)
+            tried = min((self._solves[k][0] for k in plain), key=surrogate.effect)
+            found = (surrogate.best(start, learned=False, price=_PRICE) for start in (best, tried))
+            best = min(found, key=surrogate.effect)
+        return best
 
     def finalists(self) -> list[dict[str, str]]:
         """The leader, the best without learning, and the best for hard instances."""
@@ -102,10 +114,14 @@ class Search:
         self._fitted, runs = len(trials), [trial.run for trial in trials]
         self._costs = self.costs(runs)
         self._solves = [(trial.config, trial.run.instance) for trial in trials]
-        recent = slice(-_MOST_FITTED, None)
-        finished = np.array([run.solved for run in runs[recent]])
-        self.surrogate.fit(self._solves[recent], self._costs[recent], finished, self.leader)
+        self._finished = np.array([run.solved for run in runs])
+        self._fit(self.surrogate, list(range(len(runs))), self.leader)
         self.leader = self.best()
+
+    def _fit(self, surrogate: Surrogate, positions: list[int], around: Config) -> None:
+        recent = positions[-_MOST_FITTED:]
+        solves = [self._solves[position] for position in recent]
+        surrogate.fit(solves, self._costs[recent], self._finished[recent], around)
 
     def best(self, **wishes: Any) -> dict[str, str]:
         """From the leader and from the best start tried so far, since knobs interact."""

@@ -107,6 +107,9 @@ class Space:
     def options(self, config: Config) -> dict[str, Option]:
         return {k: self.knobs[k].options[option] for k, option in self.normal(config).items()}
 
+    def learns(self, config: Config) -> bool:
+        return any(option.learned for option in self.options(config).values())
+
     def fixed_part(self, config: Config) -> dict[str, str]:
         """Each learned option gives way to its counterpart without learning, if it has one."""
         options = self.options(config).items()

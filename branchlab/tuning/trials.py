@@ -11,6 +11,7 @@ from pydantic import Field
 from pyscipopt import SCIP_STAGE, Model
 
 from branchlab.core.solver import Clock, Controller, Solver, Tree
+from branchlab.decisions.settings.roles import Sighting, sightings
 from branchlab.errors import InvalidSolution
 from branchlab.evaluation.environment import machine
 from branchlab.evaluation.integrals import Trace
@@ -47,6 +48,10 @@ class Trial(Schema):
     plugins, pair_rows
         In the profile: each plugin's share of the time, and the share of the rows that are
         inequalities on two variables.
+    roles
+        In the profile: what branching gained on each role of variable, in the largest tree.
+    own_branching
+        In the profile: whether a tree had candidates of its own, and not SCIP's variables.
     outlook
         In the profile: the seconds that SCIP expected a solve which was cut off to take in all.
     sitting
@@ -59,6 +64,8 @@ class Trial(Schema):
     root: Root | None = None
     plugins: dict[str, float] = Field(default_factory=dict)
     pair_rows: float = 0.0
+    roles: list[Sighting] = Field(default_factory=list)
+    own_branching: bool = False
     outlook: float | None = None
     sitting: int = 0
 
@@ -114,6 +121,8 @@ class Order:
             root=probe.root,
             plugins={name: round(spent / total, 5) for name, spent in probe.plugins.items()},
             pair_rows=probe.pair_rows,
+            roles=probe.roles,
+            own_branching=probe.own_branching,
             outlook=probe.done and result.seconds / probe.done,
         )
 
@@ -132,6 +141,8 @@ class _Probe:
         self.plugins: Counter[str] = Counter()
         self.seconds = self.pair_rows = 0.0
         self.done: float | None = None
+        self.roles: list[Sighting] = []
+        self.own_branching, self._most_nodes = False, 1
 
     def attach(self, tree: Tree, solver: Solver) -> None:
         model = tree.model
@@ -141,10 +152,17 @@ class _Probe:
                 self.pair_rows = len(pair_rows(model)) / max(model.getNConss(), 1)
         if self.profiling:
             solver.after_tree.append(self._note_times)
+            self.own_branching |= tree.brancher is not None
+            if tree.brancher is None:
+                solver.after_tree.append(self._note_roles)
 
     def _note_root(self, model: Model) -> None:
         if self.root is None and (root := RootLp(model)).reliable:
             self.root = Root(bound=root.in_original_terms(root.bound), features=root.features())
+
+    def _note_roles(self, model: Model) -> None:
+        if model.getNTotalNodes() > self._most_nodes:
+            self._most_nodes, self.roles = model.getNTotalNodes(), sightings(model)
 
     def _note_times(self, model: Model) -> None:
         self.plugins.update(plugin_seconds(model))

@@ -11,7 +11,7 @@ from branchlab.evaluation.runs import Run
 from branchlab.evaluation.statistics import Speedup, speedup
 from branchlab.tuning.costs import estimated_seconds, is_wrong
 
-UNTOUCHED, FIXED, TUNED = "untouched SCIP", "fixed part", "tuned"
+UNTOUCHED, FIXED, TUNED = "untouched SCIP", "without learning", "tuned"
 
 Finding = Literal[
     "faster", "better solutions", "smaller gaps", "no gain", "too easy", "too hard", "too short"
@@ -38,9 +38,9 @@ class Verdict:
     sentences
         The finding in words.
     gain, learning
-        On the held-out instances: the speed-up over untouched SCIP, and that of the policy over
-        its own fixed part, if it has a learned one. For the goal `solution`, they are the factors
-        by which the primal integral is lower.
+        On the held-out instances: the speed-up over untouched SCIP, and that of a policy with
+        learned rules over the best that the search found without any. For the goal `solution`,
+        they are the factors by which the primal integral is lower.
     on_learning
         The one of the sentences that says what learning gained, if the policy was kept for a gain.
     """
@@ -184,9 +184,9 @@ def judge(
         said = "None of the gain is learning: fixed settings did best."
     else:
         said = (
-            f"With its learned rules the policy is {_times(learning)} as with its fixed settings "
-            f"alone{_unless_clear(learning)} Those are {gain.value / learning.value:.2f} times as "
-            "fast as untouched SCIP."
+            f"With its learned rules the policy is {_times(learning)} as the best settings that "
+            f"the search found without learning{_unless_clear(learning)} Those are "
+            f"{gain.value / learning.value:.2f} times as fast as untouched SCIP."
         )
     return Verdict("faster", [*sentences, said, what], gain, learning, said)
 

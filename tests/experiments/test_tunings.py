@@ -43,8 +43,12 @@ def tunings(monkeypatch):
     """What a search finds depends on times, so this one is told by its seed what to find."""
     calls = []
     found = {
-        0: {"fixed part": "no-cuts", "without cuts": "pseudocost", "without branching": "no-cuts"},
-        1: {"fixed part": "no-restarts", "without cuts": "default"},
+        0: {
+            "without learning": "no-cuts",
+            "without cuts": "pseudocost",
+            "without branching": "no-cuts",
+        },
+        1: {"without learning": "no-restarts", "without cuts": "default"},
         2: {},
     }
 
@@ -72,10 +76,14 @@ def test_in_a_suite_a_family_that_lacks_a_decision_counts_with_its_whole_policy(
     def times(family, method):
         return [run.seconds for run in results.runs if (run.family, run.method) == (family, method)]
 
-    parts = ["fixed part", "without cuts", "without branching"]
+    parts = ["without learning", "without cuts", "without branching"]
     assert results.ablation == ["mine", *parts] and len(results.runs) == 3 * 5 * 2
-    assert times("f0", "without branching") == times("f0", "fixed part") != times("f0", "mine")
-    assert times("f1", "without branching") == times("f1", "mine") != times("f1", "fixed part")
+    assert (
+        times("f0", "without branching") == times("f0", "without learning") != times("f0", "mine")
+    )
+    assert (
+        times("f1", "without branching") == times("f1", "mine") != times("f1", "without learning")
+    )
     assert all(times("f2", method) == times("f2", "default") for method in ("mine", *parts))
     assert results.tunings == {f"f{k}/mine": [f"Found {n}."] for k, n in enumerate((3, 2, 0))}
     said = str(verdict(results))

@@ -12,10 +12,12 @@ from branchlab import InputError, Policy, SetParameters
 from branchlab.decisions.registry import baseline_names
 from branchlab.decisions.settings.gaps import GapModel
 from branchlab.decisions.settings.parameters import DeferPairRows
+from branchlab.decisions.settings.roles import Prioritise
 from branchlab.decisions.settings.steering import Escalate, SteerSeparation
 from branchlab.decisions.settings.targets import AimAtTargets
 from branchlab.scip.copying import own_plugins
 from branchlab.scip.root import COUNTS, SCALES
+from branchlab.tuning.scip_knobs import SCIP_KNOBS
 from tests.modelling import knapsacks
 
 pytestmark = pytest.mark.filterwarnings("ignore::branchlab.solving.UnusedPolicyWarning")
@@ -26,6 +28,7 @@ IN_SOLVE = {
     "escalate": Escalate(1, {"separating/maxrounds": 3, "lp/pricing": "d"}, growth=1),
     "targets": AimAtTargets(GAP, least_fixed=0),
     "defer": DeferPairRows(),
+    "priorities": Prioritise(((1 << 0, 1), (1 << 0 | 1 << 20, 2))),
     "values": SetParameters({"limits/totalnodes": 2**62 + 1, "visual/vbcfilename": "-"}),
 }
 POLICIES = {name: Policy((rule,)) for name, rule in IN_SOLVE.items()}
@@ -200,6 +203,24 @@ def test_an_attached_policy_acts_as_it_does_in_solve_until_it_is_detached(name):
     model.freeTransform()
     assert settings_of(model) == settings_of(twin)
     assert work_of_a_plain_solve(model) == work_of_a_plain_solve(twin)
+
+
+def test_all_that_tuning_may_set_is_taken_back_without_a_word(capfd):
+    model, twin = knapsack(), knapsack()
+    for option in (option for knob in SCIP_KNOBS for option in knob.options.values()):
+        branchlab.solve(model, Policy((SetParameters(option.parameters),)))
+    assert capfd.readouterr() == ("", "")
+    model.freeTransform()
+    assert settings_of(model) == settings_of(twin)
+
+
+def test_a_stopped_solve_goes_on_after_symmetry_handling_is_back():
+    model, expected = knapsack(), work_of_a_plain_solve(knapsack())[0]
+    lean = Policy((SetParameters({"misc/usesymmetry": 0, "limits/totalnodes": 1}),))
+    assert branchlab.solve(model, lean).status != "optimal"
+    assert model.getParam("misc/usesymmetry") == knapsack().getParam("misc/usesymmetry")
+    model.optimize()
+    assert model.getStatus() == "optimal" and model.getObjVal() == pytest.approx(expected)
 
 
 def test_attaching_again_replaces_the_policy():

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Simulated(branchlab.Workers):
             monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: self.now))
 
     jobs = 1
+    notes = MappingProxyType({"plugins": PLUGINS})
 
     def true_factor(self, policy):
         values = {k: v for rule in policy.rules for k, v in getattr(rule, "values", {}).items()}
@@ -61,11 +62,30 @@ class Simulated(branchlab.Workers):
             if self.now > self.interrupt_at:
                 raise KeyboardInterrupt
             self.orders.append(order := task.work.func.__self__)
-            trial = order.trial({**self.fields(order), "nodes": 5}, plugins=PLUGINS)
+            trial = order.trial({**self.fields(order), "nodes": 5}, **self.notes)
             self.now += trial.run.seconds + 0.05
             if abandon():
                 return
             yield position, trial
+
+
+class Substituting(Simulated):
+    """Priorities help, and with them the dives are a waste. Without them the dives are needed."""
+
+    roles = ((1, "y", 1.0), (6, "x", 0.0))
+    notes = MappingProxyType(
+        {
+            "plugins": PLUGINS,
+            "roles": [{"role": r, "example": e, "observed": 9, "gain": g} for r, e, g in roles],
+        }
+    )
+
+    def true_factor(self, policy):
+        values = {k: v for rule in policy.rules for k, v in getattr(rule, "values", {}).items()}
+        dives = values.get("heuristics/fracdiving/freq") != -1
+        if any(getattr(rule, "levels", None) == ((1, 2), (6, 1)) for rule in policy.rules):
+            return 0.7 if dives else 0.4
+        return 1 if dives else 2
 
 
 class Unfinishable(Simulated):

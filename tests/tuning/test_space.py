@@ -15,7 +15,13 @@ from branchlab.tuning import for_proofs, for_solutions, primal_lessons
 from branchlab.tuning.bench import Bench
 from branchlab.tuning.costs import estimated_integrals, estimated_seconds
 from branchlab.tuning.journal import Journal
-from branchlab.tuning.lessons import cut_knobs, imitate_cuts, imitation_knobs, in_solve_knobs
+from branchlab.tuning.lessons import (
+    cut_knobs,
+    imitate,
+    imitate_cuts,
+    imitation_knobs,
+    in_solve_knobs,
+)
 from branchlab.tuning.scip_knobs import PAIR_ROWS, SCIP_KNOBS, STARTS
 from branchlab.tuning.space import Space
 from branchlab.tuning.trials import Order, Trial
@@ -89,6 +95,26 @@ def test_a_tilt_adds_a_place_among_the_candidates_to_the_score(profile, branchin
     fraction = sample.features[:, rule.scorer.feature_names.index("fraction")]
     place = (fraction - fraction.min()) / np.ptp(fraction)
     assert after - before == pytest.approx(-1.5 * place, abs=1e-4)
+
+
+def test_the_lesson_on_branching_gives_rules_with_and_without_the_tableau(workers, tmp_path):
+    cases = branchlab.split("auction", train=4, size={"items": 50, "bids": 250}).train
+    lean = branchlab.as_policy("pseudocost+no-cuts+no-sub-mips+no-dives+no-restarts")
+    journal = Journal(tmp_path / "journal.jsonl", "lessons")
+    for case in cases:
+        journal.add(0, trial=Order("profile", case, lean, 0, 60, "lean").carry_out("cpu"))
+    bench = Bench(workers, journal, 1000, "cpu", time.monotonic())
+    search = for_proofs.prepare(bench, cases, 60, 0)
+    search.space.offer(SCIP_KNOBS[0])
+    search.leader = {"root cuts": "none", "restarts": "none"}
+    imitate(bench, search, tmp_path, 30)
+    search.offer(imitation_knobs(search.space, tmp_path), [])
+    for option, features in (("learned", "tableau"), ("cheap", "variables")):
+        config = {"root cuts": "none", "branching": option, "tilt rows": "+2"}
+        policy = search.space.policy(config)
+        run = Order("search", cases[0], policy, 0, 60, option, config).carry_out("cpu").run
+        assert policy.rules[-1].scorer.feature_set == features and run.policy_calls
+        assert run.objective == pytest.approx(journal.trials[0].run.objective)
 
 
 @pytest.mark.filterwarnings("ignore:policy .* was never called")

@@ -8,7 +8,7 @@ from pyscipopt import Model
 
 import branchlab
 from branchlab.tuning.sources import gather, hold_out
-from tests.tuning.simulation import Simulated, Unfinishable
+from tests.tuning.simulation import Simulated, Substituting, Unfinishable
 
 LAW = {
     ("separating/gomory/freq", -1): 0.55,
@@ -41,6 +41,17 @@ def test_it_finds_the_options_that_help_within_its_budget(tmp_path, monkeypatch)
     assert all(model.getParam(k) == v for k, v in tuning.policy.rules[0].values.items())
     page = (tmp_path / "report.html").read_text()
     assert "took no part in the search" in page and "no Gomory cuts" in page
+
+
+def test_learning_is_credited_only_with_what_no_setting_gives(tmp_path, monkeypatch):
+    """A learned rule does the work of the dives, which its own fixed part would then lack."""
+    workers = Substituting(monkeypatch, {}, noise=0.05)
+    tuning = tune(tmp_path, workers, budget=1500)
+    assert workers.true_factor(tuning.policy) == pytest.approx(0.4)
+    assert workers.true_factor(tuning.parts["without priorities"]) == 2
+    assert workers.true_factor(tuning.parts["without learning"]) == 1
+    assert tuning.verdict.gain.value > 2
+    assert tuning.verdict.learning.value == pytest.approx(tuning.verdict.gain.value, rel=0.15)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -166,6 +177,17 @@ def test_a_stored_journal_opens(tmp_path):
     assert journal.steps["choice"]["config"]
     policy = branchlab.load_policy(STORED.parent / "2" / "tuning")
     assert len(policy.rules) == 7 and policy.learned
+
+
+def test_stored_priorities_and_penalties_still_act():
+    from tests.decisions.settings.test_roles import Levels, location
+    from tests.test_stored_data import STORED
+
+    policy = branchlab.load_policy(STORED.parent / "2" / "tuning" / "branching.safetensors")
+    (model, optimum), levels = location(1), Levels()
+    result = branchlab.solve(model, policy, observers=[levels])
+    assert result.objective == pytest.approx(optimum()) and result.policy_calls
+    assert levels.trees == [{(True, 2), (False, 1)}]
 
 
 def test_a_folder_tells_its_family_and_all_sizes_are_held_out(tmp_path):

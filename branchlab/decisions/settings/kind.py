@@ -8,6 +8,7 @@ from branchlab.core.kind import DecisionKind
 from branchlab.core.solver import Solver, Tree
 from branchlab.decisions.settings import separators
 from branchlab.decisions.settings.parameters import DeferPairRows, FamilySettings, SetParameters
+from branchlab.decisions.settings.roles import Prioritise
 from branchlab.decisions.settings.rules import BASELINES, Configure, FixedSetting
 from branchlab.decisions.settings.separators import SeparatorSetting
 from branchlab.decisions.settings.steering import Escalate, SteerSeparation
@@ -18,7 +19,7 @@ class SettingsKind(DecisionKind):
     name = "separators"
     rules = (
         *(Configure, FixedSetting, SetParameters, FamilySettings, DeferPairRows),
-        *(SteerSeparation, Escalate, AimAtTargets),
+        *(SteerSeparation, Escalate, AimAtTargets, Prioritise),
     )
     baselines = BASELINES
     additive = True
