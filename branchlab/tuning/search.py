@@ -22,6 +22,8 @@ _SHORTEST_CAP = 1.0
 _BOLDNESS = 0.7
 _PRICE = 0.01
 """What an option has to promise, to be preferred to leaving its knob alone."""
+_CLEARLY = 0.07
+"""In the logarithm of the time. Few solves move an estimate little from its first guess."""
 _FIRST_TRIES = 3
 _FIRST_IN_PLAY, _SOLVES_AN_INSTANCE = 4, 12
 _OPTUNA_EVERY = 10
@@ -70,16 +72,17 @@ class Search:
         """What `config` is compared with, to tell how much of its gain is learning.
 
         Its own fixed part would flatter it, since that leaves out the heuristics, cuts and strong
-        branching whose work the learned rules do. For the same reason only solves without
-        learned rules have a say.
+        branching whose work the learned rules do. Even the surrogate may take those for a waste, so
+        the few solves without learned rules overrule it where they clearly disagree.
         """
         plain = [k for k, (tried, _) in enumerate(self._solves) if not self.space.learns(tried)]
-        surrogate, best = Surrogate(self.space, self.hardness), self.space.fixed_part(config)
-        for _ in range(2):  # each fit is closest around the last one's best
-            self._fit(surrogate, plain, best)
-            tried = min((self._solves[k][0] for k in plain), key=surrogate.effect)
-            found = (surrogate.best(start, learned=False, price=_PRICE) for start in (best, tried))
-            best = min(found, key=surrogate.effect)
+        second, best = Surrogate(self.space, self.hardness), self.best(learned=False)
+        self._fit(second, plain, best)
+        theirs = second.best(best, learned=False, price=_PRICE)
+        for knob in self.space.knobs:
+            changed = self.space.normal({**best, knob: theirs.get(knob, _SCIPS_OWN)})
+            if second.effect(changed) < second.effect(best) - _CLEARLY:
+                best = changed
         return best
 
     def finalists(self) -> list[dict[str, str]]:

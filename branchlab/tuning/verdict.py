@@ -188,6 +188,8 @@ def judge(
             f"the search found without learning{_unless_clear(learning)} Those are "
             f"{gain.value / learning.value:.2f} times as fast as untouched SCIP."
         )
+        if _clear(learning):
+            said += " A whole search with --no-learning may find better ones."
     return Verdict("faster", [*sentences, said, what], gain, learning, said)
 
 
