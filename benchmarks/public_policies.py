@@ -1,8 +1,8 @@
 """The policies behind the table of the public families, on their test files, without tuning again.
 
 `public/FAMILY/` has what one run of the preset `public-families` chose: the policy `tuned`, and
-`fixed` from the search without learning. `--ablation` compares `tuned` with its own fixed part,
-and with itself without each of its decisions. Finished runs are kept under `--out`.
+`fixed` where the search without learning has been run. `--ablation` compares `tuned` with itself
+without each of its decisions. Finished runs are kept under `--out`.
 """
 
 import argparse
@@ -30,7 +30,8 @@ def ablation(family: str) -> dict[str, object]:
 def comparison(family: str) -> dict[str, object]:
     methods: dict[str, object] = {UNTOUCHED: None, "HiGHS": branchlab.Method(solver="highs")}
     for name in (FIXED, TUNED):
-        methods[name] = branchlab.load_policy(HERE / "public" / family / f"{name}.safetensors")
+        if (path := HERE / "public" / family / f"{name}.safetensors").exists():
+            methods[name] = branchlab.load_policy(path)
     return methods
 
 

@@ -18,20 +18,20 @@ class Gain(NamedTuple):
     whole: float
     low: float
     high: float
-    learning: float
+    over_highs: float
 
 
 def gains(page: str) -> list[Gain]:
     table = [line.strip("| ").split(" | ") for line in page.splitlines() if line.startswith("|")]
-    whole, learning = (
+    whole, highs = (
         next(place for place, heading in enumerate(table[0]) if words in heading)
-        for words in ("over untouched", "from learning")
+        for words in ("over untouched", "over HiGHS")
     )
     return [
         Gain(
             row[0].partition(", ")[2],
             *map(float, _NUMBER.findall(row[whole])),
-            float(next(iter(_NUMBER.findall(row[learning])), 1)),
+            float(_NUMBER.findall(row[highs])[0]),
         )
         for row in table
         if row[0].startswith("`")
@@ -43,9 +43,9 @@ def draw(found: list[Gain], path: Path) -> None:
     axes, names = figure.subplots(), [gain.family for gain in found]
     whole = [gain.whole for gain in found]
     ends = [[g.whole - g.low for g in found], [g.high - g.whole for g in found]]
-    axes.barh(names, whole, 0.6, color="#e69f00", label="with learned rules")
-    fixed = [gain.whole / gain.learning for gain in found]
-    axes.barh(names, fixed, 0.6, color="#0072b2", label="tuned settings alone")
+    axes.barh(names, whole, 0.6, color="#0072b2", label="tuned SCIP")
+    highs = [gain.whole / gain.over_highs for gain in found]
+    axes.plot(highs, names, "D", color="#e69f00", label="HiGHS")
     axes.errorbar(whole, names, xerr=ends, fmt="none", color="#333", label="95% interval")
     axes.axvline(1, color="#333", linestyle=":", label="untouched SCIP")
     axes.set_xlabel("times as fast as untouched SCIP, on unseen files")
