@@ -21,16 +21,15 @@ from branchlab.envs.solves import MarkovError
 from branchlab.errors import InputError
 from branchlab.models.learned import Learned
 from branchlab.policies.registry import PolicyLike, as_policy
-from branchlab.scip import library
 from branchlab.scip.branching import VariableCandidates
 from branchlab.scip.copying import own_plugins
 from branchlab.scip.graph import has_lp_solution
-from branchlab.scip.models import scip_version
+from branchlab.scip.models import lend_scip, scip_version
 
 _TELL_SCIP = "import ecole; v = ecole.version.get_scip_lib_version(); print(v.major, v.minor)"
 
 
-def _lend_scip() -> None:
+def _prepare_for_ecole() -> None:
     """An Ecole that is yet to be imported can run on our SCIP, if its own differs only by patches.
 
     Once it has been loaded that is too late, so another process asks it.
@@ -41,10 +40,10 @@ def _lend_scip() -> None:
     command = [sys.executable, "-c", _TELL_SCIP]
     told = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     if told.stdout.split()[-2:] == scip_version().split(".")[:2]:
-        library.lend()
+        lend_scip()
 
 
-_lend_scip()
+_prepare_for_ecole()
 
 
 def to_ecole(instance: Any) -> Any:

@@ -38,15 +38,10 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_ssize_t, ctypes.py_object, ctypes.
 def expose(name: str) -> None:
     """Let kernels link to this function.
 
-    `lend` would do that too, but to every library: OR-Tools would then run on our SCIP, and not
-    on the one that it was built for.
+    Opening the library to the whole process would do that too, but OR-Tools would then run on
+    our SCIP, and not on the one that it was built for.
     """
     llvmlite.binding.add_symbol(name, ctypes.cast(LIBRARY[name], ctypes.c_void_p).value)
-
-
-def lend() -> None:
-    """Have the libraries that are loaded from now on call this SCIP in place of their own."""
-    ctypes.CDLL(str(PATH), ctypes.RTLD_GLOBAL)
 
 
 def address(model: pyscipopt.Model) -> int:

@@ -35,6 +35,11 @@ def is_quiet(model: Model) -> bool:
     return bool(_is_quiet(_message_handler(address(model))))
 
 
+def lend_scip() -> None:
+    """Have the libraries that are loaded from now on call this SCIP in place of their own."""
+    ctypes.CDLL(str(PATH), ctypes.RTLD_GLOBAL)
+
+
 def is_freed(model: Model) -> bool:
     """Most methods of such a model crash the process."""
     try:

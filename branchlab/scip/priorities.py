@@ -1,10 +1,12 @@
 """The branching priorities of variables, and what branching on them has gained."""
 
 import numpy as np
+from pyscipopt import Model
 
 from branchlab.jit import kernel
 from branchlab.scip import api
 from branchlab.scip.api import INT, PTR, REAL, RETCODE, declare
+from branchlab.scip.library import address
 
 _priority = declare("SCIPvarGetBranchPriority", INT, PTR)
 _set_priority = declare("SCIPchgVarBranchPriority", RETCODE, PTR, PTR, INT)
@@ -22,7 +24,7 @@ def priorities(variables: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def set_priorities(scip: int, variables: np.ndarray, levels: np.ndarray) -> None:
+def _set_priorities(scip: int, variables: np.ndarray, levels: np.ndarray) -> None:
     for i, variable in enumerate(variables):
         _set_priority(scip, variable, levels[i])
 
@@ -37,10 +39,18 @@ def working_copies(stated: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def observed_gains(scip: int, stated: np.ndarray) -> np.ndarray:
-    """The sum of each variable's two pseudocosts, or NaN unless both have been observed."""
+def _observed_gains(scip: int, stated: np.ndarray) -> np.ndarray:
     gains = np.full(len(stated), np.nan)
     for i, variable in enumerate(stated):
         if _observations(scip, variable, api.DOWN) and _observations(scip, variable, api.UP):
             gains[i] = _pseudocost(scip, variable, api.DOWN) + _pseudocost(scip, variable, api.UP)
     return gains
+
+
+def set_priorities(model: Model, variables: np.ndarray, levels: np.ndarray) -> None:
+    _set_priorities(address(model), variables, levels)
+
+
+def observed_gains(model: Model, stated: np.ndarray) -> np.ndarray:
+    """The sum of each variable's two pseudocosts, or NaN unless both have been observed."""
+    return _observed_gains(address(model), stated)

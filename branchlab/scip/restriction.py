@@ -49,7 +49,7 @@ class Restriction:
         self._twins = np.array(twins, np.intp)
         self.faithful = codes == {OKAY} and bool(complete.value)
         if self.faithful:  # SCIP's copy leaves them behind
-            set_priorities(new, self._twins, priorities(variables.active(old)))
+            set_priorities(copy, self._twins, priorities(variables.active(old)))
 
     def hand_back(self) -> None:
         """Offer the copy's best solution to the source, which checks it."""

@@ -20,7 +20,6 @@ from branchlab.core.solver import Solver, Tree
 from branchlab.files.schema import Schema
 from branchlab.jit import kernel
 from branchlab.scip.callbacks import guarded
-from branchlab.scip.library import address
 from branchlab.scip.original import Linear, Original
 from branchlab.scip.priorities import observed_gains, priorities, set_priorities, working_copies
 
@@ -82,7 +81,7 @@ class Sighting(Schema):
 def sightings(model: Model) -> list[Sighting]:
     """Of a solve that has ended. None where the model has priorities of its own."""
     stated = Original(model)
-    gains = observed_gains(address(model), stated.variables)
+    gains = observed_gains(model, stated.variables)
     seen = np.flatnonzero(stated.problem.integer & ~np.isnan(gains))
     if not len(seen) or priorities(stated.variables).any():
         return []
@@ -177,6 +176,4 @@ class _AtStart(Eventhdlr):
         integer = stated.problem.integer
         roles, which = np.unique(roles_of(stated.problem)[integer], return_inverse=True)
         levels = np.array([self.rule.level_of(role) for role in roles.tolist()], np.int32)
-        set_priorities(
-            address(self.model), working_copies(stated.variables[integer]), levels[which]
-        )
+        set_priorities(self.model, working_copies(stated.variables[integer]), levels[which])
