@@ -75,14 +75,19 @@ def _offer_to_all(
                     _offer(ways[lane, side], abs(rate), price, room, whole)
 
 
+@inlined
+def _moves_none(rates: np.ndarray) -> bool:
+    size = 0.0
+    for lane in range(_LANES):
+        size += abs(rates[lane])
+    return size <= _ROUND_OFF
+
+
 @loop
 def _move_rows(scip: int, inverse: np.ndarray, rates: np.ndarray, ways: np.ndarray) -> None:
     """Offer the moves of the rows, and sum up the `rates` of the columns."""
     for i, row in enumerate(api.pointers(api.SCIPgetLPRows(scip), len(inverse))):
-        size = 0.0
-        for lane in range(_LANES):
-            size += abs(inverse[i, lane])
-        if size <= _ROUND_OFF:
+        if _moves_none(inverse[i]):
             continue
         status = api.SCIProwGetBasisStatus(row)
         room = api.SCIProwGetRhs(row) - api.SCIProwGetLhs(row)
@@ -100,10 +105,7 @@ def _move_rows(scip: int, inverse: np.ndarray, rates: np.ndarray, ways: np.ndarr
 @loop
 def _move_columns(scip: int, rates: np.ndarray, ways: np.ndarray) -> None:
     for j, column in enumerate(api.pointers(api.SCIPgetLPCols(scip), len(rates))):
-        size = 0.0
-        for lane in range(_LANES):
-            size += abs(rates[j, lane])
-        if size <= _ROUND_OFF:
+        if _moves_none(rates[j]):
             continue
         room = api.SCIPcolGetUb(column) - api.SCIPcolGetLb(column)
         status = api.SCIPcolGetBasisStatus(column) if room > 0 else api.BASIC

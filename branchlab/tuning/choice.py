@@ -47,12 +47,12 @@ class Choice(Schema):
             for k, o in sorted(options.items(), key=lambda item: -gain(item[0]))
         ]
         origin = {"tuned": {"choices": {knob: option.meaning for knob, option in options.items()}}}
-        learned = [knob for knob, option in options.items() if option.learned]
-        for knob in learned:
+        for knob in (knob for knob, option in options.items() if option.learned):
             origin |= space.origin.get(knob, {})
+        rival = search.without_learning(config) if space.learns(config) else config
         policies = {
             TUNED: replace(space.policy(config), origin=origin),
-            FIXED: space.policy(search.without_learning(config) if learned else config, FIXED),
+            FIXED: space.policy(rival, FIXED),
         }
         for decision in {row[0] for row in rows}:
             others = {k: v for k, v in config.items() if space.knobs[k].decision != decision}
